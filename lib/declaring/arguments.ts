@@ -1,0 +1,57 @@
+// From a caller's arguments to the text of each parameter.
+import type { Definition } from './continuation.js'
+import { BadArgument, describe, type Mistake, UnsafeUse } from './mistakes.js'
+import { isRecord, suggest } from './options.js'
+import type { Parameter } from './parameter.js'
+import { UnsafeValue } from './unsafe-value.js'
+import { Mismatch } from './values/mismatch.js'
+
+/** Refuses what is not an object of declared names. */
+export function checkNames (definition: Definition, args: unknown): asserts args is Record<string, unknown> {
+  if (!isRecord(args)) throw new BadArgument(`${definition.name}: expected an object of arguments, got ${describe(args)}`)
+  for (const name in args) {
+    if (!definition.byName.has(name)) {
+      throw new BadArgument(`${definition.name}: unknown argument "${name}". ${suggest(name, [...definition.byName.keys()])}`)
+    }
+  }
+}
+
+/** Gives `undefined` for a parameter that stays out of the link. */
+export function writeArgument (parameter: Parameter, argument: unknown): string | undefined {
+  if (argument === undefined) {
+    if (!parameter.optional && parameter.defaultText === undefined) {
+      throw new BadArgument(`${parameter.label}: the argument is missing`)
+    }
+    return parameter.queryKey === undefined ? parameter.defaultText : undefined
+  }
+  const value = unwrap(parameter, argument)
+  const whole = parameter.isList && isIterable(value) ? Array.from(value, item => unwrap(parameter, item)) : value
+  const plain = parameter.shape.encode(whole, 0)
+  if (plain instanceof Mismatch) {
+    const place = plain.path === '' ? '' : ` at ${plain.path}`
+    throw badArgument(`${parameter.label}${place}: ${plain.explain()}`, [argument])
+  }
+  return parameter.codec.write(plain)
+}
+
+/** Where a client's value was passed on and does not fit, the client is at fault, and the answer is 400. */
+export function badArgument (message: string, suspects: readonly unknown[]): Mistake {
+  const error = new BadArgument(message)
+  if (suspects.flat().some(suspect => suspect instanceof UnsafeValue)) error.statusCode = 400
+  return error
+}
+
+/** Opens an `Unsafe`, and takes the key from a record. */
+function unwrap (parameter: Parameter, argument: unknown): unknown {
+  if (typeof argument !== 'object' || argument === null) return argument
+  if (argument instanceof UnsafeValue) {
+    if (parameter.trust === 'unsafe') return unwrap(parameter, argument.trust())
+    throw new UnsafeUse(`${parameter.label}: an Unsafe value cannot be signed. Call .check(predicate) on it first, or declare the parameter Unsafe.`)
+  }
+  const key = parameter.entity?.key
+  return key === undefined || (parameter.isList && isIterable(argument)) ? argument : key(argument)
+}
+
+function isIterable (value: unknown): value is Iterable<unknown> {
+  return typeof value === 'object' && value !== null && Symbol.iterator in value
+}

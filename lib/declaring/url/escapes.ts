@@ -1,0 +1,29 @@
+/**
+ * Stands for text whose escapes are broken. It is a lone surrogate, which no signature covers
+ * and no schema accepts, so it is refused wherever it matters and harmless anywhere else.
+ */
+export const UNREADABLE = '\uD800'
+
+const NEEDS_NO_ESCAPE = /^[\w.~,:-]*$/
+
+/** Percent-encodes all but letters, digits and `_.~,:-`, so that a link is whole in HTML, Markdown and plain text. */
+export function escapeText (text: string): string {
+  if (NEEDS_NO_ESCAPE.test(text)) return text
+  return encodeURIComponent(text)
+    .replace(/[!'()*]/g, character => `%${character.charCodeAt(0).toString(16).toUpperCase()}`)
+    .replaceAll('%2C', ',')
+    .replaceAll('%3A', ':')
+}
+
+export function unescapePath (text: string): string {
+  if (!text.includes('%')) return text
+  try {
+    return decodeURIComponent(text)
+  } catch {
+    return UNREADABLE
+  }
+}
+
+export function unescapeQuery (text: string): string {
+  return unescapePath(text.includes('+') ? text.replaceAll('+', ' ') : text)
+}

@@ -1,0 +1,50 @@
+import { BadDeclaration } from '../mistakes.js'
+import type { Parameter } from '../parameter.js'
+
+/** A route pattern, split at its slashes. Fixed segments are as the route spells them, with no escapes. */
+export interface Pattern {
+  segments: ReadonlyArray<string | Parameter>
+  /** The parameters among the segments. */
+  parameters: readonly Parameter[]
+  hasWildcard: boolean
+}
+
+const PLACEHOLDER = /^:[A-Za-z_$][\w$]*$/
+const NOT_FIXED = /^\.{0,2}$|[:*?#%;()\\\p{Cc}\p{Cs}]/u
+
+/** `ShowHTMLPage` gives `/show-html-page`. */
+export function kebabPath (name: string): string {
+  const words = name.replace(/(?<=[\p{Ll}\p{N}])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/gu, ' ').toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu)
+  if (words === null) throw new BadDeclaration(`${name}: no path can be made from this name. Give it a "path".`)
+  return `/${words.join('-')}`
+}
+
+/** The names of the parameters in a pattern. Refuses the syntax that a link cannot be made from. */
+export function placeholdersOf (path: string, owner: string): string[] {
+  if (!path.startsWith('/')) throw new BadDeclaration(`${owner}: the path must start with "/", as in "/${path}"`)
+  const names: string[] = []
+  for (const [index, segment] of path.slice(1).split('/').entries()) {
+    const isLast = index === path.split('/').length - 2
+    if (PLACEHOLDER.test(segment) || (isLast && segment === '*')) {
+      names.push(nameIn(segment))
+    } else if (NOT_FIXED.test(segment) && !(isLast && segment === '')) {
+      throw new BadDeclaration(`${owner}: the path "${path}" cannot have the segment "${segment}". Use fixed text, ":name" for a whole segment, or a final "*".`)
+    }
+  }
+  if (new Set(names).size < names.length) throw new BadDeclaration(`${owner}: the path "${path}" names a parameter twice`)
+  return names
+}
+
+export function parsePattern (path: string, byName: ReadonlyMap<string, Parameter>, owner: string): Pattern {
+  const segments = path.slice(1).split('/').map(segment => {
+    if (segment !== '*' && !segment.startsWith(':')) return segment
+    const parameter = byName.get(nameIn(segment))
+    if (parameter !== undefined) return parameter
+    throw new BadDeclaration(`${owner}: the path has "${segment}", but "params" has no "${nameIn(segment)}". Declare it there.`)
+  })
+  return { segments, parameters: segments.filter(segment => typeof segment !== 'string'), hasWildcard: path.endsWith('*') }
+}
+
+function nameIn (placeholder: string): string {
+  return placeholder.replace(':', '')
+}

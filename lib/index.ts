@@ -1,0 +1,5 @@
+import '../types/fastify.js'
+
+export * from './core.js'
+export type { ClavisOptions } from './plugin/options.js'
+export { clavis, clavis as default } from './plugin/plugin.js'

@@ -1,0 +1,40 @@
+// Whom a request comes from: its context and its audience.
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import { BadOption, describe } from '../declaring/mistakes.js'
+import { isText } from '../declaring/options.js'
+import type { Settings } from '../signing/settings.js'
+import { cookieContext } from './cookie.js'
+import type { ClavisOptions } from './options.js'
+
+/** Each gives `undefined` where the request has none and should. */
+export interface Binder {
+  audienceOf: (request: FastifyRequest) => string | undefined
+  contextOf: (request: FastifyRequest) => string | undefined
+  /** The context for a new link, which for a cookie may be a new one. */
+  contextFor: (reply: FastifyReply) => string | undefined
+}
+
+export function createBinder (fastify: FastifyInstance, { audience, context, cookie = {} }: ClavisOptions, settings: Settings): Binder {
+  const audienceOf = typeof audience === 'function' ? checked('audience', audience) : () => settings.audience
+  if (context === 'cookie') {
+    const { find, findOrSet } = cookieContext(fastify, cookie, settings.baseUrl)
+    return { audienceOf, contextOf: find, contextFor: findOrSet }
+  }
+  const contextOf = checked('context', context)
+  return { audienceOf, contextOf, contextFor: reply => contextOf(reply.request) }
+}
+
+function checked (option: string, find: ((request: FastifyRequest) => unknown) | undefined): (request: FastifyRequest) => string | undefined {
+  return request => {
+    let found: unknown
+    try {
+      found = find?.(request)
+    } catch (cause) {
+      // Anything else is the app's own answer, such as a 401.
+      if (!(cause instanceof TypeError) || 'statusCode' in cause) throw cause
+      throw new BadOption(`fastify-clavis: the "${option}" function threw. Register the plugin that it reads from before the route, fill it in an onRequest hook, and return undefined where a request has none.`, { cause })
+    }
+    if (typeof found === 'string' || found === undefined || found === null) return isText(found) ? found : undefined
+    throw new BadOption(`fastify-clavis: the "${option}" function must return a string or undefined, got ${describe(found)}. Wrap an id in String(), and do async work in an onRequest hook.`)
+  }
+}

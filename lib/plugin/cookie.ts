@@ -1,0 +1,94 @@
+// context: 'cookie', a random id that the plugin keeps through @fastify/cookie.
+import { randomBytes } from 'node:crypto'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import { BadOption } from '../declaring/mistakes.js'
+import { BOOLEAN, checkOptions, COUNT, type Rule, type Rules, TEXT } from '../declaring/options.js'
+
+/** The name and attributes of the context cookie. */
+export interface CookieOptions {
+  /** Default: `'clavis'`. Over HTTPS, `'__Host-clavis'` keeps subdomains from setting it. */
+  name?: string
+  /** Default: `'/'`. */
+  path?: string
+  domain?: string
+  /** In seconds. Default: until the browser closes. */
+  maxAge?: number
+  expires?: Date
+  /** Default: true. */
+  httpOnly?: boolean
+  /** Default: `'lax'`. */
+  sameSite?: 'lax' | 'strict' | 'none' | boolean
+  /** Default: true where the request or `baseUrl` is HTTPS. */
+  secure?: boolean | 'auto'
+  partitioned?: boolean
+  priority?: 'low' | 'medium' | 'high'
+}
+
+export interface CookieContext {
+  find: (request: FastifyRequest) => string | undefined
+  findOrSet: (reply: FastifyReply) => string
+}
+
+/** What @fastify/cookie adds. It is an optional peer, so its own types cannot be imported. */
+interface Cookies {
+  parseCookie: (header: string) => Record<string, string | undefined>
+  serializeCookie: (name: string, value: string, attributes: object) => string
+  setCookie: (name: string, value: string, attributes: object) => unknown
+}
+
+const oneOf = (...values: unknown[]): Rule => ({
+  expected: `one of ${values.map(value => JSON.stringify(value)).join(', ')}`,
+  accepts: value => values.includes(value)
+})
+
+const RULES: Rules<CookieOptions> = {
+  name: TEXT,
+  path: TEXT,
+  domain: TEXT,
+  maxAge: COUNT,
+  expires: { expected: 'a Date', accepts: value => value instanceof Date },
+  httpOnly: BOOLEAN,
+  sameSite: oneOf('lax', 'strict', 'none', true, false),
+  secure: oneOf(true, false, 'auto'),
+  partitioned: BOOLEAN,
+  priority: oneOf('low', 'medium', 'high')
+}
+
+const ID = /^[0-9a-f]{32}$/
+
+export function cookieContext (fastify: FastifyInstance, options: CookieOptions, baseUrl: string): CookieContext {
+  checkOptions('fastify-clavis, "cookie"', options, RULES)
+  const { name = 'clavis', path = '/', httpOnly = true, sameSite = 'lax', secure = baseUrl.startsWith('https:') || 'auto' } = options
+  const attributes = { ...options, path, httpOnly, sameSite, secure, signed: false }
+  const cookies = fastify as FastifyInstance & Cookies // onReady checks it, before any request
+  const justSet = new WeakMap<FastifyRequest, string>()
+
+  fastify.addHook('onReady', async () => {
+    if (!fastify.hasDecorator('parseCookie')) {
+      throw new BadOption("fastify-clavis: context: 'cookie' needs @fastify/cookie. Install it, and register it beside fastify-clavis or above it.")
+    }
+    try {
+      cookies.serializeCookie(name, '', attributes)
+    } catch (cause) {
+      throw new BadOption(`fastify-clavis: correct the "cookie" option, which @fastify/cookie refuses: ${String(cause)}`, { cause })
+    }
+  })
+
+  // From the header, not request.cookies, so that it does not matter which plugin's hook runs first.
+  function find (request: FastifyRequest): string | undefined {
+    const id = cookies.parseCookie(request.headers.cookie ?? '')[name]
+    return id !== undefined && ID.test(id) ? id : undefined
+  }
+
+  function findOrSet (reply: FastifyReply): string {
+    let id = justSet.get(reply.request) ?? find(reply.request)
+    if (id === undefined) {
+      id = randomBytes(16).toString('hex')
+      ;(reply as FastifyReply & Cookies).setCookie(name, id, attributes) // as `cookies` above
+    }
+    justSet.set(reply.request, id)
+    return id
+  }
+
+  return { find, findOrSet }
+}

@@ -1,0 +1,35 @@
+import type { FastifyRequest } from 'fastify'
+import { WrongUse } from '../declaring/mistakes.js'
+import type { Entity } from '../declaring/schema.js'
+import { NotFound } from '../signing/errors.js'
+import type { Visit } from './visit.js'
+
+/** `request.clavis.load`. Each record is fetched when first asked for, and once, even if several parameters name it. */
+export function createLoader ({ definition, verified }: Visit, request: FastifyRequest): (name: string) => Promise<unknown> {
+  const fetched = new Map<Entity, Map<unknown, unknown>>()
+
+  return async name => {
+    const parameter = definition.byName.get(name)
+    if (parameter?.trust === 'unsafe') {
+      throw new WrongUse(`${parameter.label}: the client chose this id, so load() will not fetch it. Check that the user may see the record, and fetch it yourself.`)
+    }
+    const entity = parameter?.entity
+    const load = entity?.load
+    if (entity === undefined || load === undefined) {
+      throw new WrongUse(`load('${name}'): ${definition.name} has no such parameter with a loader. Declare it as Id(name, schema, { load }).`)
+    }
+    const byId = fetched.get(entity) ?? new Map<unknown, unknown>()
+    fetched.set(entity, byId)
+
+    const fetch = async (id: unknown): Promise<unknown> => {
+      // A query builder runs again at each await. A promise of it does not.
+      if (!byId.has(id)) byId.set(id, Promise.resolve(load(id, request)))
+      const record = await byId.get(id)
+      if (record === undefined || record === null) throw Object.assign(new NotFound(entity.name), { param: name })
+      return record
+    }
+    const value = verified.values[name]
+    if (value === undefined) return undefined
+    return Array.isArray(value) ? await Promise.all(value.map(fetch)) : await fetch(value)
+  }
+}

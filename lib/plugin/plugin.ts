@@ -1,0 +1,40 @@
+import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
+import fastifyPlugin from 'fastify-plugin'
+import { WrongUse } from '../declaring/mistakes.js'
+import { signerOf } from '../signing/signer.js'
+import { createBinder } from './binding.js'
+import { createGate } from './gate.js'
+import { guardNewRoutes, guardOtherRoutes } from './hooks.js'
+import { redactLogs } from './logging.js'
+import { type ClavisOptions, pluginSettings } from './options.js'
+import { decorateReply } from './reply-links.js'
+import { decorateRequest } from './request-clavis.js'
+import { createRoutes } from './routes.js'
+import { createSingleUse } from './single-use.js'
+
+async function fastifyClavis (fastify: FastifyInstance, options: ClavisOptions): Promise<void> {
+  if (fastify.hasDecorator('clavis')) {
+    throw new WrongUse('fastify-clavis is already registered here or above. Register it once, or once in each of several sibling plugins.')
+  }
+  const settings = pluginSettings(fastify, options)
+  const binder = createBinder(fastify, options, settings)
+  const singleUse = createSingleUse(settings, options.store, fastify.log)
+  const routes = createRoutes(settings, singleUse.expect)
+  const { routerOptions, useSemicolonDelimiter } = fastify.initialConfig
+  const gate = createGate(settings, binder, singleUse, Reflect.get({ useSemicolonDelimiter, ...routerOptions }, 'useSemicolonDelimiter') === true)
+
+  fastify.decorate('clavis', signerOf(settings, definition => (routes.find(definition) ?? definition).pattern))
+  decorateRequest(fastify, singleUse)
+  decorateReply(fastify, settings, routes, binder)
+  guardNewRoutes(fastify, routes, gate)
+  guardOtherRoutes(fastify, routes, gate)
+  redactLogs(fastify.log)
+}
+
+/**
+ * The plugin. It verifies every route that has `schema.continuation`, and leaves the others alone.
+ *
+ * @example
+ * await app.register(clavis) // the key comes from CLAVIS_KEY, or pass { key }
+ */
+export const clavis: FastifyPluginAsync<ClavisOptions> = fastifyPlugin(fastifyClavis, { name: 'fastify-clavis', fastify: '5.x' })

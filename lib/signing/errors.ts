@@ -1,0 +1,68 @@
+import createError from '@fastify/error'
+import {
+  BadArgument, BadDeclaration, BadKey, BadOption, BadRoute, NoRoute, UnsafeUse, WrongUse
+} from '../declaring/mistakes.js'
+
+/** Why a link was refused. Its message never holds a key, a token, a context or the client's text. */
+export interface Refusal extends Error {
+  code: string
+  statusCode: number
+  /** For `FST_CLAVIS_BAD_PARAM` and `FST_CLAVIS_NOT_FOUND`: the name of the parameter. */
+  param?: string
+}
+
+type RefusalClass = new (...details: Array<string | ErrorOptions>) => Refusal
+
+function refusal (code: string, statusCode: number, message: string): RefusalClass {
+  // No stack trace: it would point at this library, and it costs a forger's target several times what verifying does.
+  const made: unknown = createError(`FST_CLAVIS_${code}`, message, statusCode, Error, false)
+  return made as RefusalClass // its own type leaves statusCode optional, and ours all have one
+}
+
+export const Unsigned = refusal('UNSIGNED', 403, 'This link has no token')
+export const Malformed = refusal('MALFORMED', 403, 'This link is damaged: %s')
+export const UnknownKey = refusal('UNKNOWN_KEY', 403, 'This link was signed with a key that this server does not have')
+export const Invalid = refusal('INVALID', 403, 'This link was altered, or made for another page, session or audience')
+export const NoContext = refusal('NO_CONTEXT', 403, 'This link is bound to a context, such as a session, and the request has none')
+export const WrongMethod = refusal('WRONG_METHOD', 403, 'This link was made for another HTTP method')
+export const Expired = refusal('EXPIRED', 410, 'This link has expired')
+export const Used = refusal('USED', 410, 'This link has already been used')
+export const Revoked = refusal('REVOKED', 410, 'This link has been revoked')
+export const BadParam = refusal('BAD_PARAM', 400, 'The parameter "%s" is not valid: %s')
+export const NotFound = refusal('NOT_FOUND', 404, 'The %s that this link names was not found')
+export const TooLarge = refusal('TOO_LARGE', 414, 'This link is too large: %s')
+export const StoreFailed = refusal('STORE', 503, 'The store of used links did not answer, or is full')
+
+/**
+ * Every error class by its code: first the refusals of links, then the mistakes in a program.
+ *
+ * @example
+ * app.setErrorHandler((error, request, reply) => {
+ *   if (error instanceof errorCodes.FST_CLAVIS_EXPIRED) return reply.redirect('/ask-again')
+ *   throw error
+ * })
+ */
+export const errorCodes = Object.freeze({
+  FST_CLAVIS_UNSIGNED: Unsigned,
+  FST_CLAVIS_MALFORMED: Malformed,
+  FST_CLAVIS_UNKNOWN_KEY: UnknownKey,
+  FST_CLAVIS_INVALID: Invalid,
+  FST_CLAVIS_NO_CONTEXT: NoContext,
+  FST_CLAVIS_WRONG_METHOD: WrongMethod,
+  FST_CLAVIS_EXPIRED: Expired,
+  FST_CLAVIS_USED: Used,
+  FST_CLAVIS_REVOKED: Revoked,
+  FST_CLAVIS_BAD_PARAM: BadParam,
+  FST_CLAVIS_NOT_FOUND: NotFound,
+  FST_CLAVIS_TOO_LARGE: TooLarge,
+  FST_CLAVIS_STORE: StoreFailed,
+
+  FST_CLAVIS_BAD_DECLARATION: BadDeclaration,
+  FST_CLAVIS_BAD_OPTION: BadOption,
+  FST_CLAVIS_BAD_KEY: BadKey,
+  FST_CLAVIS_BAD_ARGUMENT: BadArgument,
+  FST_CLAVIS_BAD_ROUTE: BadRoute,
+  FST_CLAVIS_NO_ROUTE: NoRoute,
+  FST_CLAVIS_UNSAFE_USE: UnsafeUse,
+  FST_CLAVIS_WRONG_USE: WrongUse
+})

@@ -1,0 +1,69 @@
+// Explains a link to a person, with no key and no declaration.
+import { readQuery } from '../declaring/url/query.js'
+import { findKeys } from './keys.js'
+import { rereadings, trimToken } from './repairs.js'
+import { methodBit, METHODS, readToken, type Token, VERSION } from './token.js'
+
+const UNVERIFIED = 'Not verified: this is what the link says of itself, and anyone can write that.'
+
+export function inspectLink (url: string, now: number): { readable: boolean, lines: string[] } {
+  const damage: string[] = []
+  const token = findToken(url.trim(), damage)
+  const rows = token === undefined ? [] : rowsOf(token, now)
+  rows.push(['Damage', damage.length === 0 ? 'none seen' : damage.join('; ')])
+  return { readable: token !== undefined, lines: [...rows.map(([label, text]) => `${`${label}:`.padEnd(12)}${text}`), UNVERIFIED] }
+}
+
+function findToken (url: string, damage: string[]): Token | undefined {
+  const written = url.slice(url.indexOf('?') + 1)
+  const query = rereadings(written).at(-1) ?? written
+  if (query !== written) damage.push('an escaped "&" or a second "?" (the server repairs this)')
+  if (/&amp(?:;|%3b)/i.test(query)) damage.push('HTML escaping, "&amp;" (the server repairs this)')
+  if (/%25[0-9a-f]{2}/i.test(url)) damage.push('it may have been percent-encoded twice')
+
+  const text = readQuery({ byName: new Map() }, query.replace(/#.*/s, ''), [])
+  if (typeof text !== 'string') {
+    damage.push(text === undefined ? 'it has no token (if the shell cut it at an "&", quote it)' : 'its token is given twice')
+    return undefined
+  }
+  const token = readToken(trimToken(text))
+  if (typeof token === 'string') damage.push(token)
+  else if (trimToken(text) !== text) damage.push('punctuation after the token (the server repairs this)')
+  return typeof token === 'string' ? undefined : token
+}
+
+function rowsOf (token: Token, now: number): Array<[string, string]> {
+  const { keyId, expiry, methods } = token
+  const flags = [
+    token.hasContext && 'bound to a context',
+    token.hasAudience && 'bound to an audience',
+    token.nonce !== undefined && 'single use',
+    token.stamped && 'stamped',
+    methods !== undefined && `only for ${METHODS.filter(method => (methods & methodBit(method)) !== 0).join(' and ')}`
+  ]
+  return [
+    ['Version', VERSION],
+    ['Key id', keyId],
+    ['CLAVIS_KEY', aboutKeys(keyId)],
+    ['Expiry', expiry === undefined ? 'never' : aboutExpiry(expiry, Math.floor(now / 1000))],
+    ['Flags', flags.filter(Boolean).join(', ') || 'none']
+  ]
+}
+
+function aboutKeys (keyId: string): string {
+  try {
+    const keys = findKeys({})
+    if (keys === undefined) return 'not set'
+    const place = keys.findIndex(key => key.id === keyId)
+    return place === -1 ? 'no key in it has this id' : `key ${place + 1} of ${keys.length} has this id`
+  } catch (error) {
+    return `unusable. ${Reflect.get(Object(error), 'message')}`
+  }
+}
+
+function aboutExpiry (expiry: number, now: number): string {
+  const seconds = Math.abs(expiry - now)
+  const parts = { d: Math.floor(seconds / 86_400), h: Math.floor(seconds / 3600) % 24, m: Math.floor(seconds / 60) % 60, s: seconds % 60 }
+  const span = Object.entries(parts).filter(([, count]) => count > 0).map(([unit, count]) => `${count}${unit}`).join(' ') || '0s'
+  return `${new Date(expiry * 1000).toISOString()} (${expiry > now ? `${span} left` : `expired ${span} ago`})`
+}

@@ -1,0 +1,118 @@
+import { type Continuation, type Definition, definitionOf } from '../declaring/continuation.js'
+import type { Exact } from '../declaring/inference.js'
+import { BadKey, WrongUse } from '../declaring/mistakes.js'
+import { checkOptions, isText, type Rule, type Rules } from '../declaring/options.js'
+import { unescapePath } from '../declaring/url/escapes.js'
+import { matchPath } from '../declaring/url/path.js'
+import type { Pattern } from '../declaring/url/pattern.js'
+import { splitUrl } from '../declaring/url/query.js'
+import { Malformed, type Refusal } from './errors.js'
+import { findKeys, HOW_TO_MAKE_A_KEY } from './keys.js'
+import { audienceOf, LINK_RULES, type LinkOptions } from './link-options.js'
+import { isBound, type Settings, settingsOf, SIGNER_RULES, type SignerOptions } from './settings.js'
+import { signLink } from './sign.js'
+import { type Arrival, expiresAtOf, refuseIfTooLong, type Verified, verifyLink } from './verify.js'
+
+/** The arguments and options of a link to `K`. Each may be left out only where nothing in it is required. */
+export type LinkCall<K extends Continuation, Options = LinkOptions, Args = K['~types']['args']> =
+  K['~types']['stamped'] extends true
+    ? [args: Exact<Args>, options: Options & { stamp: string }]
+    : Record<never, never> extends Args
+      ? [args?: Exact<Args>, options?: Options]
+      : [args: Args, options?: Options]
+
+/** The circumstances in which a link is verified. */
+export interface VerifyOptions {
+  /** The context that the link must be bound to. A delegable continuation ignores it. */
+  context?: string | undefined
+  /** The audience that the link must be bound to, in place of the signer's. */
+  audience?: string | undefined
+  /** The request's method. Without it, a link that is made for certain methods is refused. */
+  method?: string | undefined
+}
+
+/** Makes and verifies links with no server. */
+export interface Signer {
+  /**
+   * Makes a link. Throws, naming the cause, where the link would not arrive and verify.
+   *
+   * @example
+   * signer.url(ShowProject, { project: Project.of(42) }, { expiresIn: '7d' })
+   */
+  url: <K extends Continuation> (continuation: K, ...call: LinkCall<K>) => string
+  /**
+   * Verifies a link, absolute or not. No link makes it throw, but a single-use or stamped continuation does.
+   *
+   * @example
+   * const result = signer.verify(ShowProject, url)
+   * if (result.ok) show(result.value.project)
+   */
+  verify: <K extends Continuation> (continuation: K, url: string, options?: VerifyOptions) =>
+    { ok: true, value: K['~types']['values'], expiresAt: Date | undefined } | { ok: false, error: Refusal }
+}
+
+// Any string, since these come from a request: one that no link is made for refuses the link and does not throw.
+const STRING: Rule = { expected: 'a string', accepts: value => typeof value === 'string' }
+const VERIFY_RULES: Rules<VerifyOptions> = { context: STRING, audience: STRING, method: STRING }
+
+/**
+ * Makes a signer, for mail workers and other programs that make or check links but serve none.
+ *
+ * @example
+ * const signer = createSigner({ baseUrl: 'https://example.com' }) // the key comes from CLAVIS_KEY
+ */
+export function createSigner (options: SignerOptions = {}): Signer {
+  checkOptions('createSigner()', options, SIGNER_RULES)
+  const keys = findKeys(options)
+  if (keys === undefined) throw new BadKey(`createSigner() has no key. Set CLAVIS_KEY or pass { key }. ${HOW_TO_MAKE_A_KEY}`)
+  return signerOf(settingsOf(options, keys), definition => definition.pattern)
+}
+
+/** A signer keeps nothing for a continuation, so a dropped declaration is freed. */
+export function signerOf (settings: Settings, patternOf: (definition: Definition) => Pattern): Signer {
+  const basePath = splitUrl(settings.baseUrl).path
+  return {
+    url (continuation: Continuation, args: unknown = {}, options?: LinkOptions) {
+      const definition = definitionOf(continuation, 'url()')
+      if (options !== undefined) checkOptions(`A link to ${definition.name}`, options, LINK_RULES)
+      return signLink(settings, { definition, pattern: patternOf(definition) }, args, options ?? {}).url
+    },
+
+    verify (continuation, url, options) {
+      const definition = definitionOf(continuation, 'verify()')
+      if (definition.once || definition.stamp !== undefined) {
+        throw new WrongUse(`${definition.name} has "once" or "stamp", which only a route can check. Serve it from a route with the plugin.`)
+      }
+      if (options !== undefined) checkOptions('verify()', options, VERIFY_RULES)
+      const result = verifyUrl(definition, url, options ?? {})
+      return result instanceof Error ? { ok: false, error: result } : { ok: true, value: result.values, expiresAt: expiresAtOf(result) }
+    }
+  }
+
+  function verifyUrl (definition: Definition, url: unknown, options: VerifyOptions): Verified | Refusal {
+    if (typeof url !== 'string') return new Malformed('it is not a string')
+    const tooLong = refuseIfTooLong(settings, url)
+    if (tooLong !== undefined) return tooLong
+
+    const { path, query, fragment } = splitUrl(url)
+    const audience = definition.signed ? audienceOf(settings, definition, options) : ''
+    const needsContext = isBound(settings, definition) || (options.context !== undefined && definition.delegable !== true)
+    return verifyLink(settings, definition, {
+      params: paramsIn(patternOf(definition), path, basePath) ?? paramsIn(definition.pattern, path, basePath),
+      query: query === '' ? '' : query + fragment,
+      method: options.method,
+      audience: options.audience === undefined || isText(audience) ? audience : undefined,
+      context: needsContext ? (isText(options.context) ? options.context : undefined) : ''
+    })
+  }
+}
+
+/** Does a router's work. The base path is taken off first, since a wildcard would otherwise swallow it. */
+function paramsIn (pattern: Pattern, whole: string, basePath: string): Arrival['params'] {
+  const path = basePath !== '' && whole.startsWith(`${basePath}/`) ? whole.slice(basePath.length) : whole
+  const spans = matchPath(pattern, path)
+  if (spans === undefined) return path === whole ? undefined : paramsIn(pattern, whole, '')
+  const params: Record<string, string> = {}
+  pattern.parameters.forEach(({ name }, place) => { params[name] = unescapePath(path.slice(...spans[place] ?? [])) })
+  return params
+}

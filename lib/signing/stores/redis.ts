@@ -1,0 +1,41 @@
+import { BadOption, describe } from '../../declaring/mistakes.js'
+import type { Store } from './store.js'
+
+/** The part of an ioredis client or cluster that the store uses. */
+interface RedisClient {
+  status: string
+  set: (key: string, value: string, expiry: 'PX', milliseconds: number, condition: 'NX') => Promise<'OK' | null>
+  exists: (key: string) => Promise<number>
+}
+
+const PREFIX = 'clavis:spent:'
+
+/**
+ * A store that several servers share. Each spent link is one key, which Redis drops when the link lapses.
+ *
+ * @example
+ * await app.register(fastifyRedis, { url: process.env.REDIS_URL })
+ * await app.register(clavis, { store: redisStore(app.redis) })
+ */
+export function redisStore (client: RedisClient): Store {
+  // Other clients have `set` too, but take its options in another form and would pass over NX.
+  if (typeof client?.status !== 'string' || typeof client.set !== 'function') {
+    throw new BadOption(`redisStore(): expected an ioredis client, got ${describe(client)}. For app.redis, first await app.register(fastifyRedis).`)
+  }
+
+  // ioredis would queue the command and send it on reconnecting, and so spend a link whose request got 503.
+  function connected (): RedisClient {
+    if (client.status === 'reconnecting') throw new Error('Redis is not connected')
+    return client
+  }
+
+  return {
+    async spend (id, lapsesAt, now) {
+      // A time to live, not a moment, so that Redis's clock does not matter.
+      return await connected().set(PREFIX + id, '1', 'PX', Math.max(1, Math.ceil(lapsesAt - now)), 'NX') === 'OK'
+    },
+    async isSpent (id) {
+      return await connected().exists(PREFIX + id) > 0
+    }
+  }
+}

@@ -1,0 +1,63 @@
+// What the plugin adds to Fastify's own types.
+import type {
+  FastifyRequest as Request, FastifySchema as Schema, RawRequestDefaultExpression, RawServerBase, RawServerDefault, RouteGenericInterface
+} from 'fastify'
+import type { Continuation } from '../lib/declaring/continuation.js'
+import type { UnsafeArguments } from '../lib/declaring/with-unsafe.js'
+import type { Form, RedirectOptions } from '../lib/plugin/reply-links.js'
+import type { RequestClavis } from '../lib/plugin/request-clavis.js'
+import type { LinkOptions } from '../lib/signing/link-options.js'
+import type { LinkCall, Signer } from '../lib/signing/signer.js'
+
+/** One part of what the compiler knows of a route's continuation, or `unknown` for a route that has none. */
+type Declared<RouteSchema, Part extends keyof Continuation['~types']> =
+  RouteSchema extends { continuation: Continuation<infer Types> } ? Types[Part] : unknown
+
+/** A form's own inputs may supply any unsafe parameter. */
+type FormArguments<K extends Continuation> = Omit<K['~types']['args'], K['~types']['unsafe']> & UnsafeArguments<K>
+
+declare module '../lib/declaring/inference.js' {
+  interface Host {
+    request: Request
+  }
+}
+
+declare module 'fastify' {
+  interface FastifySchema {
+    /** The continuation that this route serves. Its link is verified before the body is read. */
+    continuation?: Continuation
+  }
+
+  interface FastifyInstance {
+    /** The plugin's own signer, for links that are made outside a request. */
+    clavis: Signer
+  }
+
+  /* eslint-disable @typescript-eslint/no-unused-vars -- a merged interface must repeat the original's parameters */
+  interface FastifyRequest<
+    RouteGeneric extends RouteGenericInterface = RouteGenericInterface,
+    RawServer extends RawServerBase = RawServerDefault,
+    RawRequest extends RawRequestDefaultExpression<RawServer> = RawRequestDefaultExpression<RawServer>,
+    SchemaCompiler extends Schema = Schema
+  > {
+    /** The verified, read-only values of the route's `schema.continuation`. They are there once its `onRequest` hooks have run. */
+    readonly continuation: Declared<SchemaCompiler, 'values'>
+    /** The link's expiry, the records that it names, and spending it by hand. */
+    readonly clavis: RequestClavis<Declared<SchemaCompiler, 'records'>>
+  }
+  /* eslint-enable @typescript-eslint/no-unused-vars */
+
+  interface FastifyReply {
+    /**
+     * Makes a link, bound to this request's context and audience. Throws where no route serves the continuation.
+     *
+     * @example
+     * reply.urlFor(ShowProject, { project: Project.of(42) })
+     */
+    urlFor<K extends Continuation> (continuation: K, ...call: LinkCall<K>): string
+    /** Redirects to the link that `urlFor` would make. */
+    continueTo<K extends Continuation> (continuation: K, ...call: LinkCall<K, RedirectOptions>): this
+    /** The action and hidden fields of a GET form, whose action cannot hold a query. A POST form uses `urlFor`. */
+    formFor<K extends Continuation> (continuation: K, ...call: LinkCall<K, LinkOptions, FormArguments<K>>): Form
+  }
+}
