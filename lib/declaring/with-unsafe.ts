@@ -4,7 +4,7 @@ import type { Exact } from './inference.js'
 import { BadArgument, describe } from './mistakes.js'
 import type { Parameter } from './parameter.js'
 import { escapeText } from './url/escapes.js'
-import { matchPath, writeSegment } from './url/path.js'
+import { writeSegment } from './url/path.js'
 import { readName, splitUrl, TOKEN_NAME } from './url/query.js'
 
 /** The unsafe arguments of a continuation, each optional. */
@@ -40,7 +40,7 @@ export function withUnsafe (continuation: Continuation, url: string, changes: un
 }
 
 function replaceSegment ({ name, path: declared, pattern }: Definition, path: string, parameter: Parameter, written: string): string {
-  const span = matchPath(pattern, path)?.[pattern.parameters.indexOf(parameter)]
+  const span = new RegExp(pattern.matcher, 'dis').exec(path)?.indices?.[pattern.parameters.indexOf(parameter) + 1]
   if (span === undefined) throw new BadArgument(`withUnsafe(): this is no link to ${name}, whose path ends in "${declared}"`)
   return path.slice(0, span[0]) + written + path.slice(span[1])
 }

@@ -1,5 +1,5 @@
 // What a request to a continuation's route must pass: `admit` before its body is read, and `commit` before its handler.
-import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction as Done } from 'fastify'
+import type { FastifyRequest, HookHandlerDoneFunction as Done } from 'fastify'
 import type { Definition } from '../declaring/continuation.js'
 import { BadDeclaration, describe } from '../declaring/mistakes.js'
 import { Revoked } from '../signing/errors.js'
@@ -12,15 +12,14 @@ import type { SingleUse } from './single-use.js'
 import { proofOf, VISIT, type Visit, WAITING } from './visit.js'
 
 export interface Gate {
-  admit: (served: Served, request: FastifyRequest, reply: FastifyReply, done: Done) => void
+  admit: (served: Served, request: FastifyRequest, done: Done) => void
   commit: (request: FastifyRequest) => Promise<void>
 }
 
 export function createGate (settings: Settings, binder: Binder, singleUse: SingleUse, queryMayFollowSemicolon: boolean): Gate {
-  function admit (served: Served, request: FastifyRequest, reply: FastifyReply, done: Done): void {
+  function admit (served: Served, request: FastifyRequest, done: Done): void {
     const { definition } = served
     request[WAITING] = null
-    setHeaders(served, reply)
     const result = refuseIfTooLong(settings, request.url) ?? verifyLink(settings, definition, arrivalOf(served, request))
     if (result instanceof Error) return done(logRefusal(request, definition, result))
 
@@ -37,10 +36,11 @@ export function createGate (settings: Settings, binder: Binder, singleUse: Singl
 
   function arrivalOf ({ definition, bound }: Served, request: FastifyRequest): Arrival {
     const { url } = request
+    const params = request.params as Record<string, string> // the router's own strings: validation has not run yet
     let mark = url.indexOf('?')
     if (mark === -1 && queryMayFollowSemicolon) mark = url.indexOf(';')
     return {
-      params: request.params as Arrival['params'], // the router's own strings: validation has not run yet
+      inPath: definition.pattern.parameters.map(({ name }) => params[name]),
       query: mark === -1 ? '' : url.slice(mark + 1),
       method: request.method,
       audience: definition.signed ? binder.audienceOf(request) : '',
@@ -82,11 +82,4 @@ async function isCurrent (visit: Visit, request: FastifyRequest): Promise<boolea
   if (stamp === undefined || stamp === null) return false
   if (typeof stamp === 'string') return hasStamp(proofOf(visit), stamp)
   throw new BadDeclaration(`${definition.name}: "stamp" must return a string or undefined, got ${describe(stamp)}. Wrap a number in String().`)
-}
-
-/** Set on the raw response, so that the app's own win whether it sets them there or on the reply. */
-function setHeaders (served: Served, reply: FastifyReply): void {
-  if (!reply.hasHeader('referrer-policy')) reply.raw.setHeader('referrer-policy', 'same-origin')
-  const isPrivate = served.bound || dependsOnState(served.definition)
-  if (isPrivate && !reply.hasHeader('cache-control')) reply.raw.setHeader('cache-control', 'private, no-store')
 }

@@ -1,10 +1,11 @@
 // Describes a continuation's parameters to @fastify/swagger, as they look in a link.
 import { Kind, type TSchema } from '@sinclair/typebox'
-import type { FastifySchema } from 'fastify'
+import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify'
 import type { Definition } from '../declaring/continuation.js'
 import { isRecord } from '../declaring/options.js'
 import type { Parameter } from '../declaring/parameter.js'
 import { TOKEN_NAME } from '../declaring/url/query.js'
+import { declaredIn } from './routes.js'
 
 type JsonSchema = Record<string, unknown>
 
@@ -18,8 +19,22 @@ const TOKEN = { type: 'string', pattern: '^[0-9a-f]+$', description: 'The token 
 
 const KEYWORDS = ['type', 'format', 'pattern', 'minLength', 'maxLength', 'minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum', 'multipleOf']
 
+export function documentRoutes (fastify: FastifyInstance): void {
+  const seen = new Map<RouteOptions, Definition>()
+  fastify.addHook('onRoute', route => {
+    const definition = declaredIn(route.schema, route.url)
+    if (definition !== undefined) seen.set(route, definition)
+  })
+  // By now Fastify has compiled each route's own schema, so what is added here validates nothing.
+  // @fastify/swagger keeps these same option objects, and reads them later.
+  fastify.addHook('onReady', async () => {
+    for (const [route, definition] of seen) route.schema = documented({ ...route.schema }, definition)
+    seen.clear()
+  })
+}
+
 /** A copy of a route's schema with the continuation's parameters added to its own. */
-export function documented (schema: FastifySchema, definition: Definition): FastifySchema {
+function documented (schema: FastifySchema, definition: Definition): FastifySchema {
   const inPath = definition.pattern.parameters
   const inQuery = definition.parameters.filter(parameter => !inPath.includes(parameter))
   return {

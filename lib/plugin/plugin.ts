@@ -3,9 +3,11 @@ import fastifyPlugin from 'fastify-plugin'
 import { WrongUse } from '../declaring/mistakes.js'
 import { signerOf } from '../signing/signer.js'
 import { createBinder } from './binding.js'
+import { guardEarlierRoutes } from './earlier-routes.js'
 import { createGate } from './gate.js'
-import { guardNewRoutes, guardOtherRoutes } from './hooks.js'
+import { guardNewRoutes } from './hooks.js'
 import { redactLogs } from './logging.js'
+import { documentRoutes } from './openapi.js'
 import { type ClavisOptions, pluginSettings } from './options.js'
 import { decorateReply } from './reply-links.js'
 import { decorateRequest } from './request-clavis.js'
@@ -27,7 +29,8 @@ async function fastifyClavis (fastify: FastifyInstance, options: ClavisOptions):
   decorateRequest(fastify, singleUse)
   decorateReply(fastify, settings, routes, binder)
   guardNewRoutes(fastify, routes, gate)
-  guardOtherRoutes(fastify, routes, gate)
+  guardEarlierRoutes(fastify, routes, gate)
+  documentRoutes(fastify)
   redactLogs(fastify.log)
 }
 

@@ -2,7 +2,7 @@
 import { readQuery } from '../declaring/url/query.js'
 import { findKeys } from './keys.js'
 import { rereadings, trimToken } from './repairs.js'
-import { methodBit, METHODS, readToken, type Token, VERSION } from './token.js'
+import { damageOf, methodBit, METHODS, readToken, type Token, VERSION } from './token.js'
 
 const UNVERIFIED = 'Not verified: this is what the link says of itself, and anyone can write that.'
 
@@ -26,10 +26,12 @@ function findToken (url: string, damage: string[]): Token | undefined {
     damage.push(text === undefined ? 'it has no token (if the shell cut it at an "&", quote it)' : 'its token is given twice')
     return undefined
   }
-  const token = readToken(trimToken(text))
-  if (typeof token === 'string') damage.push(token)
-  else if (trimToken(text) !== text) damage.push('punctuation after the token (the server repairs this)')
-  return typeof token === 'string' ? undefined : token
+  const trimmed = trimToken(text)
+  const fault = damageOf(trimmed)
+  if (trimmed !== text) damage.push('punctuation after the token (the server repairs this)')
+  if (fault === undefined) return readToken(trimmed)
+  damage.push(fault)
+  return undefined
 }
 
 function rowsOf (token: Token, now: number): Array<[string, string]> {
@@ -42,7 +44,7 @@ function rowsOf (token: Token, now: number): Array<[string, string]> {
     methods !== undefined && `only for ${METHODS.filter(method => (methods & methodBit(method)) !== 0).join(' and ')}`
   ]
   return [
-    ['Version', VERSION],
+    ['Version', String(VERSION)],
     ['Key id', keyId],
     ['CLAVIS_KEY', aboutKeys(keyId)],
     ['Expiry', expiry === undefined ? 'never' : aboutExpiry(expiry, Math.floor(now / 1000))],

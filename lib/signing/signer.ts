@@ -3,7 +3,6 @@ import type { Exact } from '../declaring/inference.js'
 import { BadKey, WrongUse } from '../declaring/mistakes.js'
 import { checkOptions, isText, type Rule, type Rules } from '../declaring/options.js'
 import { unescapePath } from '../declaring/url/escapes.js'
-import { matchPath } from '../declaring/url/path.js'
 import type { Pattern } from '../declaring/url/pattern.js'
 import { splitUrl } from '../declaring/url/query.js'
 import { Malformed, type Refusal } from './errors.js'
@@ -98,7 +97,7 @@ export function signerOf (settings: Settings, patternOf: (definition: Definition
     const audience = definition.signed ? audienceOf(settings, definition, options) : ''
     const needsContext = isBound(settings, definition) || (options.context !== undefined && definition.delegable !== true)
     return verifyLink(settings, definition, {
-      params: paramsIn(patternOf(definition), path, basePath) ?? paramsIn(definition.pattern, path, basePath),
+      inPath: textsIn(patternOf(definition), path, basePath) ?? textsIn(definition.pattern, path, basePath),
       query: query === '' ? '' : query + fragment,
       method: options.method,
       audience: options.audience === undefined || isText(audience) ? audience : undefined,
@@ -108,11 +107,7 @@ export function signerOf (settings: Settings, patternOf: (definition: Definition
 }
 
 /** Does a router's work. The base path is taken off first, since a wildcard would otherwise swallow it. */
-function paramsIn (pattern: Pattern, whole: string, basePath: string): Arrival['params'] {
-  const path = basePath !== '' && whole.startsWith(`${basePath}/`) ? whole.slice(basePath.length) : whole
-  const spans = matchPath(pattern, path)
-  if (spans === undefined) return path === whole ? undefined : paramsIn(pattern, whole, '')
-  const params: Record<string, string> = {}
-  pattern.parameters.forEach(({ name }, place) => { params[name] = unescapePath(path.slice(...spans[place] ?? [])) })
-  return params
+function textsIn ({ matcher, parameters }: Pattern, path: string, basePath: string): Arrival['inPath'] {
+  const match = (basePath !== '' && path.startsWith(`${basePath}/`) ? matcher.exec(path.slice(basePath.length)) : null) ?? matcher.exec(path)
+  return match === null ? undefined : parameters.map((_, place) => unescapePath(String(match[place + 1])))
 }

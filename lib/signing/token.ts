@@ -2,7 +2,7 @@
 //
 //   version 1 | flags 2 | key id 4 | expiry 9? | methods 3? | nonce 32? | stamp 16? | signature 32
 
-export const VERSION = '1'
+export const VERSION = 1
 export const FLAGS = { expiry: 1, methods: 2, once: 4, stamp: 8, context: 16, audience: 32 } as const
 export const DIGITS = { start: 7, expiry: 9, methods: 3, nonce: 32, stamp: 16, signature: 32 } as const
 export const LATEST_EXPIRY = 16 ** DIGITS.expiry - 1
@@ -22,49 +22,57 @@ export interface Claims {
   hasAudience: boolean
 }
 
+/** All of a token before its signature: the version, flags and key id, and then the fields that the flags call for. */
+export type Header = readonly [start: string, fields: string]
+
 export interface Token extends Claims {
-  /** All before the signature, as written. */
-  header: string
+  header: Header
   signature: string
 }
 
-export const CUT_SHORT = 'its token looks cut short'
-export const GARBLED = 'its token is garbled'
-
 /** The header, up to the stamp's digest. */
-export function writeClaims ({ keyId, expiry, methods, nonce, stamped, hasContext, hasAudience }: Claims): string {
+export function writeClaims ({ keyId, expiry, methods, nonce, stamped, hasContext, hasAudience }: Claims): Header {
   const flags = (expiry === undefined ? 0 : FLAGS.expiry) | (methods === undefined ? 0 : FLAGS.methods) |
     (nonce === undefined ? 0 : FLAGS.once) | (stamped ? FLAGS.stamp : 0) |
     (hasContext ? FLAGS.context : 0) | (hasAudience ? FLAGS.audience : 0)
-  return VERSION + hex(flags, 2) + keyId + hex(expiry, DIGITS.expiry) + hex(methods, DIGITS.methods) + (nonce ?? '')
+  return [toHex(VERSION << 8 | flags, 3) + keyId, toHex(expiry, DIGITS.expiry) + toHex(methods, DIGITS.methods) + (nonce ?? '')]
 }
 
-/** Gives the token, or what is wrong with it. */
-export function readToken (text: string): Token | typeof CUT_SHORT | typeof GARBLED {
-  if (!/^(?:1(?:[0-3][0-9a-f]*)?)?$/.test(text)) return GARBLED
-  const flags = Number.parseInt(text.slice(1, 3), 16)
-  let end = DIGITS.start
-  const field = (flag: number, digits: number): string | undefined => {
-    if ((flags & flag) === 0) return undefined
-    end += digits
-    return text.slice(end - digits, end)
-  }
-  const expiry = field(FLAGS.expiry, DIGITS.expiry)
-  const methods = field(FLAGS.methods, DIGITS.methods)
-  const nonce = field(FLAGS.once, DIGITS.nonce)
-  const stamped = field(FLAGS.stamp, DIGITS.stamp) !== undefined
-  if (text.length !== end + DIGITS.signature) return text.length < end + DIGITS.signature ? CUT_SHORT : GARBLED
+/**
+ * Cuts a token into its parts, or gives `undefined` where its length is not what its flags call for.
+ *
+ * Its digits are not checked here. The signature covers each of them, so a token that passes has no wrong one, and
+ * `damageOf` names the fault in one that fails. Checking random digits first costs a tenth of a verification.
+ */
+export function readToken (text: string): Token | undefined {
+  if (text.length !== lengthOf(text)) return undefined
+  const flags = fromHex(text, 1, 3)
+  const methodsAt = DIGITS.start + (flags & FLAGS.expiry ? DIGITS.expiry : 0)
+  const nonceAt = methodsAt + (flags & FLAGS.methods ? DIGITS.methods : 0)
+  const signatureAt = text.length - DIGITS.signature
   return {
     keyId: text.slice(3, DIGITS.start),
-    expiry: expiry === undefined ? undefined : Number.parseInt(expiry, 16),
-    methods: methods === undefined ? undefined : Number.parseInt(methods, 16),
-    nonce,
-    stamped,
+    expiry: flags & FLAGS.expiry ? fromHex(text, DIGITS.start, methodsAt) : undefined,
+    methods: flags & FLAGS.methods ? fromHex(text, methodsAt, nonceAt) : undefined,
+    nonce: flags & FLAGS.once ? text.slice(nonceAt, nonceAt + DIGITS.nonce) : undefined,
+    stamped: (flags & FLAGS.stamp) !== 0,
     hasContext: (flags & FLAGS.context) !== 0,
     hasAudience: (flags & FLAGS.audience) !== 0,
-    header: text.slice(0, end),
-    signature: text.slice(end)
+    header: [text.slice(0, DIGITS.start), text.slice(DIGITS.start, signatureAt)],
+    signature: text.slice(signatureAt)
   }
+}
+
+/** What is wrong with a token's spelling, if anything. */
+export function damageOf (text: string): string | undefined {
+  if (!/^(?:1(?:[0-3][0-9a-f]*)?)?$/.test(text) || text.length > lengthOf(text)) return 'its token is garbled'
+  return text.length < lengthOf(text) ? 'its token looks cut short' : undefined
+}
+
+function lengthOf (text: string): number {
+  const flags = fromHex(text, 1, 3)
+  return DIGITS.start + (flags & FLAGS.expiry ? DIGITS.expiry : 0) + (flags & FLAGS.methods ? DIGITS.methods : 0) +
+    (flags & FLAGS.once ? DIGITS.nonce : 0) + (flags & FLAGS.stamp ? DIGITS.stamp : 0) + DIGITS.signature
 }
 
 /** The bit of a method in any letter case, or 0 for one that a token cannot name. */
@@ -73,6 +81,21 @@ export function methodBit (method: unknown): number {
   return place === -1 ? 0 : 1 << place
 }
 
-function hex (value: number | undefined, digits: number): string {
-  return value === undefined ? '' : value.toString(16).padStart(digits, '0')
+// parseInt and toString(16) each leave JavaScript for the engine's runtime, and cost several times what these do.
+
+function fromHex (text: string, start: number, end: number): number {
+  let value = 0
+  for (let index = start; index < end; index++) {
+    const code = text.charCodeAt(index)
+    value = value * 16 + (code < 0x61 ? code - 0x30 : code - 0x57)
+  }
+  return value
+}
+
+const THREE_DIGITS = Array.from({ length: 4096 }, (_, value) => value.toString(16).padStart(3, '0'))
+
+function toHex (value: number | undefined, digits: number): string {
+  let text = ''
+  for (let rest = value; rest !== undefined && text.length < digits; rest = Math.floor(rest / 4096)) text = THREE_DIGITS[rest % 4096] + text
+  return text
 }

@@ -6,18 +6,18 @@ import { Mismatch, mismatch, TOO_DEEP } from '../declaring/values/mismatch.js'
 import {
   BadParam, Expired, Invalid, Malformed, NoContext, type Refusal, TooLarge, UnknownKey, Unsigned, WrongMethod
 } from './errors.js'
-import { startsWithSafely } from './hmac.js'
+import { type Field, startsWithSafely } from './hmac.js'
 import type { Key } from './keys.js'
 import { messageOf, stampDigest } from './message.js'
 import { rereadings, trimToken } from './repairs.js'
 import { unseal } from './sealing.js'
 import type { Settings } from './settings.js'
-import { DIGITS, methodBit, readToken, type Token } from './token.js'
+import { damageOf, DIGITS, methodBit, readToken, type Token } from './token.js'
 
 /** A link as it arrived, and the circumstances in which it did. */
 export interface Arrival {
-  /** The percent-decoded path parameters by name, or `undefined` where the path is another page's. */
-  params: Readonly<Record<string, string | undefined>> | undefined
+  /** The percent-decoded text of each parameter in the path, in order, or `undefined` where the path is another page's. */
+  inPath: ReadonlyArray<string | undefined> | undefined
   /** All after the first `?`, as written. */
   query: string
   method: string | undefined
@@ -30,7 +30,7 @@ export interface Arrival {
 export interface Proof {
   token: Token
   key: Key
-  message: readonly string[]
+  message: readonly Field[]
 }
 
 export interface Verified {
@@ -73,22 +73,28 @@ export function expiresAtOf ({ proof }: Verified): Date | undefined {
 }
 
 export function hasStamp ({ token, key, message }: Proof, stamp: string): boolean {
-  const digest = stampDigest(key, token.header.slice(0, -DIGITS.stamp), message, stamp)
-  return stamp.isWellFormed() && startsWithSafely(digest, token.header.slice(-DIGITS.stamp))
+  const [start, fields] = token.header
+  const digest = stampDigest(key, [start, fields.slice(0, -DIGITS.stamp)], message, stamp)
+  return stamp.isWellFormed() && startsWithSafely(digest, fields.slice(-DIGITS.stamp))
 }
 
 function read (settings: Settings, definition: Definition, arrival: Arrival, query: string): Verified | Refusal {
-  const found: Found[] = []
-  for (const { name, index } of definition.pattern.parameters) found[index] = arrival.params?.[name]
+  const found = new Array<Found>(definition.parameters.length)
+  let place = 0
+  for (const { index } of definition.pattern.parameters) found[index] = arrival.inPath?.[place++]
   const fragment = query.indexOf('#')
   const tokenText = readQuery(definition, fragment === -1 ? query : query.slice(0, fragment), found)
-  if (!definition.signed) return arrival.params === undefined ? new Invalid() : decode(definition, found, undefined)
+  if (!definition.signed) return arrival.inPath === undefined ? new Invalid() : decode(definition, found, undefined)
 
-  const token = parseToken(tokenText)
-  if (token instanceof Error) return token
-  const proof = authenticate(settings, definition, arrival, token, found)
-  if (proof instanceof Error) return proof
+  if (tokenText === undefined) return new Unsigned()
+  if (typeof tokenText !== 'string') return new Malformed('its token is given twice')
+  const proof = authenticate(settings, definition, arrival, readToken(tokenText) ?? readToken(trimToken(tokenText)), found)
+  if (proof === undefined || proof instanceof Error) {
+    const damage = damageOf(trimToken(tokenText))
+    return damage === undefined && proof !== undefined ? proof : new Malformed(String(damage))
+  }
 
+  const { token } = proof
   // A link from before `once` or `stamp` was declared would dodge the check; one from before it was dropped would revive.
   if (definition.once !== (token.nonce !== undefined) || (definition.stamp !== undefined) !== token.stamped) return new Invalid()
   if (hasExpired(settings, token)) return new Expired()
@@ -96,15 +102,8 @@ function read (settings: Settings, definition: Definition, arrival: Arrival, que
   return decode(definition, found, proof)
 }
 
-function parseToken (text: Found): Token | Refusal {
-  if (text === undefined) return new Unsigned()
-  if (typeof text !== 'string') return new Malformed('its token is given twice')
-  const plain = readToken(text)
-  const token = typeof plain === 'string' ? readToken(trimToken(text)) : plain
-  return typeof token === 'string' ? new Malformed(token) : token
-}
-
-function authenticate (settings: Settings, definition: Definition, arrival: Arrival, token: Token, found: Found[]): Proof | Refusal {
+function authenticate (settings: Settings, definition: Definition, arrival: Arrival, token: Token | undefined, found: Found[]): Proof | Refusal | undefined {
+  if (token === undefined) return undefined
   let readable = true
   for (const { name, index } of definition.covered) {
     const text = found[index]
@@ -112,9 +111,9 @@ function authenticate (settings: Settings, definition: Definition, arrival: Arri
     // A lone surrogate has the UTF-8 bytes of U+FFFD, and would pass in its place.
     readable &&= text === undefined || text.isWellFormed()
   }
-  const { audience, context, params } = arrival
+  const { audience, context, inPath } = arrival
   if (context === undefined) return new NoContext()
-  if (!readable || audience === undefined || params === undefined) return new Invalid()
+  if (!readable || audience === undefined || inPath === undefined) return new Invalid()
 
   const message = messageOf(token.header, definition, { audience, context }, found)
   let known = false

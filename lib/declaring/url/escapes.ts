@@ -4,11 +4,13 @@
  */
 export const UNREADABLE = '\uD800'
 
-const NEEDS_NO_ESCAPE = /^[\w.~,:-]*$/
+const IS_BARE = Uint8Array.from({ length: 128 }, (_, code) => Number(/[\w.~,:-]/.test(String.fromCharCode(code))))
 
 /** Percent-encodes all but letters, digits and `_.~,:-`, so that a link is whole in HTML, Markdown and plain text. */
 export function escapeText (text: string): string {
-  if (NEEDS_NO_ESCAPE.test(text)) return text
+  let bare = 0
+  while (bare < text.length && IS_BARE[text.charCodeAt(bare)] === 1) bare++
+  if (bare === text.length) return text
   return encodeURIComponent(text)
     .replace(/[!'()*]/g, character => `%${character.charCodeAt(0).toString(16).toUpperCase()}`)
     .replaceAll('%2C', ',')

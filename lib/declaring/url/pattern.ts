@@ -1,12 +1,17 @@
 import { BadDeclaration } from '../mistakes.js'
 import type { Parameter } from '../parameter.js'
 
-/** A route pattern, split at its slashes. Fixed segments are as the route spells them, with no escapes. */
+/** A route pattern, ready to write paths and to read them. */
 export interface Pattern {
+  /** A fixed segment is percent-encoded, and has its slash before it. */
   segments: ReadonlyArray<string | Parameter>
   /** The parameters among the segments. */
   parameters: readonly Parameter[]
-  hasWildcard: boolean
+  /**
+   * Finds the pattern at the end of a path, with a group for each parameter, as the most forgiving router would:
+   * a prefix, letter case, escapes and spare slashes do not count. Before a wildcard, the first match wins.
+   */
+  matcher: RegExp
 }
 
 const PLACEHOLDER = /^:[A-Za-z_$][\w$]*$/
@@ -42,7 +47,22 @@ export function parsePattern (path: string, byName: ReadonlyMap<string, Paramete
     if (parameter !== undefined) return parameter
     throw new BadDeclaration(`${owner}: the path has "${segment}", but "params" has no "${nameIn(segment)}". Declare it there.`)
   })
-  return { segments, parameters: segments.filter(segment => typeof segment !== 'string'), hasWildcard: path.endsWith('*') }
+  const source = segments.filter(segment => segment !== '').map(segmentSource).join('')
+  return {
+    segments: segments.map(segment => typeof segment === 'string' ? `/${encodeURI(segment)}` : segment),
+    parameters: segments.filter(segment => typeof segment !== 'string'),
+    // The look-behind starts a match only at the first of several slashes, which keeps the search linear.
+    matcher: new RegExp(`(?<!/)${source}/*$`, 'is')
+  }
+}
+
+function segmentSource (segment: string | Parameter): string {
+  if (typeof segment !== 'string') return segment.name === '*' ? '/+([^/].*)' : '/+([^/]+)'
+  const spellings = Array.from(segment, character => {
+    const escaped = Array.from(new TextEncoder().encode(character), byte => `%${byte.toString(16)}`).join('')
+    return `(?:${character.replace(/[$+.[\]^{|}]/, '\\$&')}|${escaped})`
+  })
+  return `/+${spellings.join('')}`
 }
 
 function nameIn (placeholder: string): string {

@@ -39,16 +39,20 @@ export function writeQuery ({ parameters }: Definition, texts: ReadonlyArray<str
 
 /** Adds the text of each declared parameter to `found`, by index, and returns the token. Other names are passed over. */
 export function readQuery ({ byName }: Pick<Definition, 'byName'>, query: string, found: Found[]): Found {
+  // Most links have nothing to undo, and one look at the whole query is cheaper than several at each pair.
+  const isPlain = !/[%+;]/.test(query)
   let token: Found
   let equals = -1
   for (let start = 0, end; start < query.length; start = end + 1) {
     end = indexOrEnd(query, '&', start)
     // One search for "=" serves every pair up to it, so a run of pairs without one stays linear.
     if (equals < start) equals = indexOrEnd(query, '=', start)
-    const name = readName(query.slice(start, Math.min(equals, end)), byName)
-    const parameter = byName.get(name)
+    const written = query.slice(start, Math.min(equals, end))
+    const name = isPlain ? written : readName(written, byName)
+    const parameter = name === TOKEN_NAME ? undefined : byName.get(name)
     if (parameter === undefined && name !== TOKEN_NAME) continue
-    const text = unescapeQuery(query.slice(equals + 1, end))
+    const value = query.slice(equals + 1, end)
+    const text = isPlain ? value : unescapeQuery(value)
     if (parameter === undefined) token = add(token, text)
     else found[parameter.index] = add(found[parameter.index], text)
   }

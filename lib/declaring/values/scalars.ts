@@ -1,6 +1,6 @@
 import { Kind, type TSchema } from '@sinclair/typebox'
 import { Errors } from '@sinclair/typebox/errors'
-import { Check } from '@sinclair/typebox/value'
+import { TypeCompiler } from '@sinclair/typebox/compiler'
 import { BadDeclaration } from '../mistakes.js'
 import { formatTest } from './formats.js'
 import { Mismatch, mismatch } from './mismatch.js'
@@ -37,7 +37,8 @@ export function scalarShape (schema: TSchema, where: string): Shape {
 
 /** TypeBox's check of one node. */
 export function checker (schema: TSchema): (value: unknown) => Mismatch | undefined {
-  return value => Check(schema, value) ? undefined : failure(schema, value)
+  const compiled = TypeCompiler.Compile(schema)
+  return value => compiled.Check(value) ? undefined : failure(schema, value)
 }
 
 function failure (schema: TSchema, value: unknown): Mismatch {

@@ -51,6 +51,13 @@ export function readTagged (text: string, tag: PlainType): unknown {
 }
 
 function readInteger (text: string): unknown {
+  // Up to 15 digits are summed exactly, in a fraction of the time that Number() and an expression take.
+  let sum = text.length > 0 && text.length <= 15 ? 0 : NaN
+  for (let index = 0; index < text.length && sum >= 0; index++) {
+    const digit = text.charCodeAt(index) - 0x30
+    sum = digit >= 0 && digit <= 9 ? sum * 10 + digit : NaN
+  }
+  if (sum >= 0) return sum
   const number = Number(text)
   // Past 2^53 only the exact spelling counts: other digits would be rounded to an integer that nobody wrote.
   const exact = Number.isSafeInteger(number) ? DIGITS.test(text) : String(number) === text
