@@ -1,0 +1,43 @@
+// Every page that takes parameters. The app has a context, so a link works only in the browser it was made for,
+// unless it is declared delegable.
+import { Type } from '@sinclair/typebox'
+import { continuation, Id, Sealed, Unsafe } from 'fastify-clavis'
+import { account, customers, type ProjectRow, projects } from './data.js'
+
+export const Project = Id('Project', Type.Integer(), {
+  key: (row: ProjectRow) => row.id,
+  load: id => projects.find(row => row.id === id)
+})
+
+export const Customer = Id('Customer', Type.Integer(), { load: id => customers.find(row => row.id === id) })
+
+export const ShowProject = continuation('ShowProject', {
+  path: '/projects/:project',
+  params: {
+    project: Project,
+    customers: Type.Array(Customer),
+    page: Unsafe(Type.Integer({ minimum: 1 }), { default: 1 })
+  },
+  expiresIn: '1h'
+})
+
+export const RenameProject = continuation('RenameProject', {
+  path: '/projects/:project/name',
+  params: { project: Project },
+  expiresIn: '1h'
+})
+
+export const Search = continuation('Search', {
+  params: {
+    among: Type.Array(Project),
+    q: Unsafe(Type.String({ maxLength: 100 }), { default: '' })
+  }
+})
+
+export const ResetPassword = continuation('ResetPassword', {
+  params: { email: Sealed(Type.String({ format: 'email' })) },
+  expiresIn: '15m',
+  delegable: true, // mail may be opened on another device
+  once: true,
+  stamp: ({ email }) => email === account.email ? account.passwordHash : undefined
+})
