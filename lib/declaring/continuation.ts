@@ -4,6 +4,7 @@ import { BadDeclaration, describe, WrongUse } from './mistakes.js'
 import { BOOLEAN, checkOptions, FUNCTION, isText, OBJECT, type Rules, TEXT } from './options.js'
 import { declareParameter, type Parameter } from './parameter.js'
 import { kebabPath, parsePattern, type Pattern, placeholdersOf } from './url/pattern.js'
+import { intactQuery } from './url/query.js'
 
 /** What the compiler knows of a continuation. */
 export interface Signature {
@@ -53,6 +54,9 @@ export interface Definition {
   pattern: Pattern
   parameters: readonly Parameter[]
   byName: ReadonlyMap<string, Parameter>
+  inQuery: readonly Parameter[]
+  /** Matches the query of a link that nothing has touched. */
+  intact: RegExp
   /** The protected and sealed parameters, in the order in which they are signed. */
   covered: readonly Parameter[]
   /** In seconds; `Infinity` for never. */
@@ -131,12 +135,15 @@ function define (name: string, options: AnyOptions): Definition {
   const inPath = placeholdersOf(path, name)
   const parameters = Object.entries(params).map(([key, schema], index) => declareParameter(name, key, schema, index, inPath.includes(key)))
   const byName = new Map(parameters.map(parameter => [parameter.name, parameter]))
+  const inQuery = parameters.filter(({ queryKey }) => queryKey !== undefined)
   const definition: Definition = {
     name,
     path,
     pattern: parsePattern(path, byName, name),
     parameters,
     byName,
+    inQuery,
+    intact: intactQuery(inQuery),
     covered: parameters.filter(({ trust }) => trust !== 'unsafe').sort((a, b) => codePoints(a.name) < codePoints(b.name) ? -1 : 1),
     expiresIn: expiresIn === undefined ? undefined : toSeconds(expiresIn),
     roundExpiry: roundExpiry === undefined ? undefined : toSeconds(roundExpiry),

@@ -2,9 +2,9 @@
 import type { FastifyRequest, HookHandlerDoneFunction as Done } from 'fastify'
 import type { Definition } from '../declaring/continuation.js'
 import { BadDeclaration, describe } from '../declaring/mistakes.js'
-import { Revoked } from '../signing/errors.js'
+import { type Refusal, Revoked } from '../signing/errors.js'
 import type { Settings } from '../signing/settings.js'
-import { type Arrival, hasStamp, refuseIfTooLong, verifyLink } from '../signing/verify.js'
+import { type Arrival, hasStamp, refuseIfTooLong, type Verified, verifyLink } from '../signing/verify.js'
 import type { Binder } from './binding.js'
 import { logRefusal } from './logging.js'
 import type { Served } from './routes.js'
@@ -20,7 +20,12 @@ export function createGate (settings: Settings, binder: Binder, singleUse: Singl
   function admit (served: Served, request: FastifyRequest, done: Done): void {
     const { definition } = served
     request[WAITING] = null
-    const result = refuseIfTooLong(settings, request.url) ?? verifyLink(settings, definition, arrivalOf(served, request))
+    let result: Verified | Refusal
+    try {
+      result = refuseIfTooLong(settings, request.url) ?? verifyLink(settings, definition, arrivalOf(served, request))
+    } catch (error) {
+      return done(logRefusal(request, definition, error))
+    }
     if (result instanceof Error) return done(logRefusal(request, definition, result))
 
     const visit: Visit = { definition, verified: result, spending: undefined, tools: undefined }

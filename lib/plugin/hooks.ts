@@ -16,10 +16,7 @@ export function guardNewRoutes (fastify: FastifyInstance, routes: Routes, gate: 
     Object.assign(route, { config: { ...route.config, [GUARDED]: true } })
     guard(route)
     // Again after the other onRoute hooks, which may have added hooks behind ours or replaced them.
-    this.after(error => {
-      if (error) throw error
-      guard(route)
-    })
+    this.after(() => guard(route))
   })
 }
 

@@ -35,12 +35,10 @@ export function documentRoutes (fastify: FastifyInstance): void {
 
 /** A copy of a route's schema with the continuation's parameters added to its own. */
 function documented (schema: FastifySchema, definition: Definition): FastifySchema {
-  const inPath = definition.pattern.parameters
-  const inQuery = definition.parameters.filter(parameter => !inPath.includes(parameter))
   return {
     ...schema,
-    params: merge(schema.params, inPath, {}),
-    querystring: merge(schema.querystring, inQuery, definition.signed ? { [TOKEN_NAME]: TOKEN } : {})
+    params: merge(schema.params, definition.pattern.parameters, {}),
+    querystring: merge(schema.querystring, definition.inQuery, definition.signed ? { [TOKEN_NAME]: TOKEN } : {})
   }
 }
 

@@ -1,10 +1,7 @@
 import { hash } from 'node:crypto'
 
-/** A string is written as UTF-8 and ended by the byte 0xFF, which UTF-8 never uses. Bytes are strings already written so. */
-export type Field = string | Uint8Array
-
-/** HMAC-SHA-256, in hex. */
-export type Mac = (fields: readonly Field[]) => string
+/** HMAC-SHA-256, in hex, of fields that are each written as UTF-8 and ended by the byte 0xFF, which UTF-8 never uses. */
+export type Mac = (fields: readonly string[]) => string
 
 const BLOCK = 64
 const DIGEST = 32
@@ -26,8 +23,10 @@ export function createMac (key: Uint8Array): Mac {
     for (const field of fields) {
       const most = end + field.length * 3 + 1
       if (most > buffer.length) buffer = Buffer.concat([buffer], most * 2)
-      end = typeof field === 'string' ? writeText(buffer, end, field) : writeBytes(buffer, end, field)
+      end = writeText(buffer, end, field)
+      buffer[end++] = END_OF_FIELD
     }
+    // Making a view costs a twentieth of a verification, so one is kept for each usual length.
     const message = buffer === inner ? (views[end] ??= inner.subarray(0, end)) : buffer.subarray(0, end)
     // A digest as a string needs no new ArrayBuffer, which costs more than the hash does.
     const digest = hash('sha256', message, 'binary')
@@ -42,35 +41,19 @@ function padded (key: Uint8Array, pad: number, size: number): Buffer {
   return buffer
 }
 
-/** Writes fields that never change, once: copying bytes is several times as fast as reading characters. */
-export function encodeFields (...texts: string[]): Uint8Array {
-  return new Uint8Array(texts.flatMap(text => [...Buffer.from(text), END_OF_FIELD]))
-}
-
-// Both copy in JavaScript, since a call into native code costs more than copying a short field does.
-
+/** ASCII is copied here, since a call into native code costs more than copying a short field does. */
 function writeText (buffer: Buffer, start: number, text: string): number {
-  let end = start
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index)
-    if (code > 0x7f) {
-      end = start + buffer.write(text, start)
-      break
-    }
-    buffer[end++] = code
+    if (code > 0x7f) return start + buffer.write(text, start)
+    buffer[start + index] = code
   }
-  buffer[end] = END_OF_FIELD
-  return end + 1
-}
-
-function writeBytes (buffer: Buffer, start: number, bytes: Uint8Array): number {
-  for (let index = 0; index < bytes.length; index++) buffer[start + index] = bytes[index] as number // in range
-  return start + bytes.length
+  return start + text.length
 }
 
 /**
  * Whether a digest starts with the digits from a token. Every digit is read and none decides a branch, so the time
- * tells nothing of where they differ. timingSafeEqual takes only buffers, and filling two adds a tenth to a verification.
+ * tells nothing of where they differ. timingSafeEqual takes only buffers, and filling two adds a twentieth to a verification.
  */
 export function startsWithSafely (digest: string, given: string): boolean {
   let difference = 0

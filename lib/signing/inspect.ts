@@ -1,5 +1,5 @@
 // Explains a link to a person, with no key and no declaration.
-import { readQuery } from '../declaring/url/query.js'
+import { readPairs } from '../declaring/url/query.js'
 import { findKeys } from './keys.js'
 import { rereadings, trimToken } from './repairs.js'
 import { damageOf, methodBit, METHODS, readToken, type Token, VERSION } from './token.js'
@@ -21,7 +21,7 @@ function findToken (url: string, damage: string[]): Token | undefined {
   if (/&amp(?:;|%3b)/i.test(query)) damage.push('HTML escaping, "&amp;" (the server repairs this)')
   if (/%25[0-9a-f]{2}/i.test(url)) damage.push('it may have been percent-encoded twice')
 
-  const text = readQuery({ byName: new Map() }, query.replace(/#.*/s, ''), [])
+  const text = readPairs(new Map(), query, [])
   if (typeof text !== 'string') {
     damage.push(text === undefined ? 'it has no token (if the shell cut it at an "&", quote it)' : 'its token is given twice')
     return undefined
@@ -44,7 +44,7 @@ function rowsOf (token: Token, now: number): Array<[string, string]> {
     methods !== undefined && `only for ${METHODS.filter(method => (methods & methodBit(method)) !== 0).join(' and ')}`
   ]
   return [
-    ['Version', String(VERSION)],
+    ['Version', VERSION],
     ['Key id', keyId],
     ['CLAVIS_KEY', aboutKeys(keyId)],
     ['Expiry', expiry === undefined ? 'never' : aboutExpiry(expiry, Math.floor(now / 1000))],

@@ -1,5 +1,4 @@
 import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto'
-import type { Field } from './hmac.js'
 import type { Key } from './keys.js'
 
 const CIPHER = 'aes-256-gcm'
@@ -12,7 +11,7 @@ const TAG_BYTES = 16
  * The IV is random, unless the link must come out the same each time. It is then a keyed digest of `stableFor`
  * and the text, so that it repeats only where the whole plaintext does.
  */
-export function seal (key: Key, name: string, text: string, stableFor: readonly Field[] | undefined): string {
+export function seal (key: Key, name: string, text: string, stableFor: readonly string[] | undefined): string {
   const iv = stableFor === undefined
     ? randomBytes(IV_BYTES)
     : Buffer.from(key.sealingIv([...stableFor, name, text]), 'hex').subarray(0, IV_BYTES)

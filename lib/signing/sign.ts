@@ -68,9 +68,9 @@ function sealAndSign (settings: Settings, definition: Definition, texts: Array<s
   }
 
   const message = messageOf(claims, definition, binding, texts)
-  const fields = stamp === undefined ? claims[1] : claims[1] + stampDigest(key, claims, message, stamp)
-  message[1] = fields
-  return claims[0] + fields + key.sign(message).slice(0, DIGITS.signature)
+  const header = stamp === undefined ? claims : claims + stampDigest(key, claims, message, stamp)
+  message[0] = header
+  return header + key.sign(message).slice(0, DIGITS.signature)
 }
 
 function refuseClaims ({ name }: Definition, options: LinkOptions): void {

@@ -2,8 +2,8 @@
 //
 //   version 1 | flags 2 | key id 4 | expiry 9? | methods 3? | nonce 32? | stamp 16? | signature 32
 
-export const VERSION = 1
-export const FLAGS = { expiry: 1, methods: 2, once: 4, stamp: 8, context: 16, audience: 32 } as const
+export const VERSION = '1'
+const FLAGS = { expiry: 1, methods: 2, once: 4, stamp: 8, context: 16, audience: 32 } as const
 export const DIGITS = { start: 7, expiry: 9, methods: 3, nonce: 32, stamp: 16, signature: 32 } as const
 export const LATEST_EXPIRY = 16 ** DIGITS.expiry - 1
 
@@ -22,20 +22,18 @@ export interface Claims {
   hasAudience: boolean
 }
 
-/** All of a token before its signature: the version, flags and key id, and then the fields that the flags call for. */
-export type Header = readonly [start: string, fields: string]
-
 export interface Token extends Claims {
-  header: Header
+  /** All before the signature, as written. */
+  header: string
   signature: string
 }
 
 /** The header, up to the stamp's digest. */
-export function writeClaims ({ keyId, expiry, methods, nonce, stamped, hasContext, hasAudience }: Claims): Header {
+export function writeClaims ({ keyId, expiry, methods, nonce, stamped, hasContext, hasAudience }: Claims): string {
   const flags = (expiry === undefined ? 0 : FLAGS.expiry) | (methods === undefined ? 0 : FLAGS.methods) |
     (nonce === undefined ? 0 : FLAGS.once) | (stamped ? FLAGS.stamp : 0) |
     (hasContext ? FLAGS.context : 0) | (hasAudience ? FLAGS.audience : 0)
-  return [toHex(VERSION << 8 | flags, 3) + keyId, toHex(expiry, DIGITS.expiry) + toHex(methods, DIGITS.methods) + (nonce ?? '')]
+  return VERSION + toHex(flags, 2) + keyId + toHex(expiry, DIGITS.expiry) + toHex(methods, DIGITS.methods) + (nonce ?? '')
 }
 
 /**
@@ -45,8 +43,8 @@ export function writeClaims ({ keyId, expiry, methods, nonce, stamped, hasContex
  * `damageOf` names the fault in one that fails. Checking random digits first costs a tenth of a verification.
  */
 export function readToken (text: string): Token | undefined {
-  if (text.length !== lengthOf(text)) return undefined
   const flags = fromHex(text, 1, 3)
+  if (text.length !== lengthFor(flags)) return undefined
   const methodsAt = DIGITS.start + (flags & FLAGS.expiry ? DIGITS.expiry : 0)
   const nonceAt = methodsAt + (flags & FLAGS.methods ? DIGITS.methods : 0)
   const signatureAt = text.length - DIGITS.signature
@@ -58,19 +56,19 @@ export function readToken (text: string): Token | undefined {
     stamped: (flags & FLAGS.stamp) !== 0,
     hasContext: (flags & FLAGS.context) !== 0,
     hasAudience: (flags & FLAGS.audience) !== 0,
-    header: [text.slice(0, DIGITS.start), text.slice(DIGITS.start, signatureAt)],
+    header: text.slice(0, signatureAt),
     signature: text.slice(signatureAt)
   }
 }
 
 /** What is wrong with a token's spelling, if anything. */
 export function damageOf (text: string): string | undefined {
-  if (!/^(?:1(?:[0-3][0-9a-f]*)?)?$/.test(text) || text.length > lengthOf(text)) return 'its token is garbled'
-  return text.length < lengthOf(text) ? 'its token looks cut short' : undefined
+  const surplus = text.length - lengthFor(fromHex(text, 1, 3))
+  if (surplus > 0 || !/^(?:1(?:[0-3][0-9a-f]*)?)?$/.test(text)) return 'its token is garbled'
+  return surplus < 0 ? 'its token looks cut short' : undefined
 }
 
-function lengthOf (text: string): number {
-  const flags = fromHex(text, 1, 3)
+function lengthFor (flags: number): number {
   return DIGITS.start + (flags & FLAGS.expiry ? DIGITS.expiry : 0) + (flags & FLAGS.methods ? DIGITS.methods : 0) +
     (flags & FLAGS.once ? DIGITS.nonce : 0) + (flags & FLAGS.stamp ? DIGITS.stamp : 0) + DIGITS.signature
 }
@@ -81,21 +79,10 @@ export function methodBit (method: unknown): number {
   return place === -1 ? 0 : 1 << place
 }
 
-// parseInt and toString(16) each leave JavaScript for the engine's runtime, and cost several times what these do.
-
 function fromHex (text: string, start: number, end: number): number {
-  let value = 0
-  for (let index = start; index < end; index++) {
-    const code = text.charCodeAt(index)
-    value = value * 16 + (code < 0x61 ? code - 0x30 : code - 0x57)
-  }
-  return value
+  return Number.parseInt(text.slice(start, end), 16)
 }
 
-const THREE_DIGITS = Array.from({ length: 4096 }, (_, value) => value.toString(16).padStart(3, '0'))
-
 function toHex (value: number | undefined, digits: number): string {
-  let text = ''
-  for (let rest = value; rest !== undefined && text.length < digits; rest = Math.floor(rest / 4096)) text = THREE_DIGITS[rest % 4096] + text
-  return text
+  return value === undefined ? '' : value.toString(16).padStart(digits, '0')
 }

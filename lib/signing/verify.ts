@@ -6,7 +6,7 @@ import { Mismatch, mismatch, TOO_DEEP } from '../declaring/values/mismatch.js'
 import {
   BadParam, Expired, Invalid, Malformed, NoContext, type Refusal, TooLarge, UnknownKey, Unsigned, WrongMethod
 } from './errors.js'
-import { type Field, startsWithSafely } from './hmac.js'
+import { startsWithSafely } from './hmac.js'
 import type { Key } from './keys.js'
 import { messageOf, stampDigest } from './message.js'
 import { rereadings, trimToken } from './repairs.js'
@@ -30,7 +30,7 @@ export interface Arrival {
 export interface Proof {
   token: Token
   key: Key
-  message: readonly Field[]
+  message: readonly string[]
 }
 
 export interface Verified {
@@ -73,37 +73,29 @@ export function expiresAtOf ({ proof }: Verified): Date | undefined {
 }
 
 export function hasStamp ({ token, key, message }: Proof, stamp: string): boolean {
-  const [start, fields] = token.header
-  const digest = stampDigest(key, [start, fields.slice(0, -DIGITS.stamp)], message, stamp)
-  return stamp.isWellFormed() && startsWithSafely(digest, fields.slice(-DIGITS.stamp))
+  const digest = stampDigest(key, token.header.slice(0, -DIGITS.stamp), message, stamp)
+  return stamp.isWellFormed() && startsWithSafely(digest, token.header.slice(-DIGITS.stamp))
 }
 
 function read (settings: Settings, definition: Definition, arrival: Arrival, query: string): Verified | Refusal {
   const found = new Array<Found>(definition.parameters.length)
   let place = 0
   for (const { index } of definition.pattern.parameters) found[index] = arrival.inPath?.[place++]
-  const fragment = query.indexOf('#')
-  const tokenText = readQuery(definition, fragment === -1 ? query : query.slice(0, fragment), found)
+  const tokenText = readQuery(definition, query, found)
   if (!definition.signed) return arrival.inPath === undefined ? new Invalid() : decode(definition, found, undefined)
 
   if (tokenText === undefined) return new Unsigned()
   if (typeof tokenText !== 'string') return new Malformed('its token is given twice')
-  const proof = authenticate(settings, definition, arrival, readToken(tokenText) ?? readToken(trimToken(tokenText)), found)
-  if (proof === undefined || proof instanceof Error) {
+  const token = readToken(tokenText) ?? readToken(trimToken(tokenText))
+  const proof = token === undefined ? new Invalid() : authenticate(settings, definition, arrival, token, found)
+  if (proof instanceof Error) {
     const damage = damageOf(trimToken(tokenText))
-    return damage === undefined && proof !== undefined ? proof : new Malformed(String(damage))
+    return damage === undefined ? proof : new Malformed(damage)
   }
-
-  const { token } = proof
-  // A link from before `once` or `stamp` was declared would dodge the check; one from before it was dropped would revive.
-  if (definition.once !== (token.nonce !== undefined) || (definition.stamp !== undefined) !== token.stamped) return new Invalid()
-  if (hasExpired(settings, token)) return new Expired()
-  if (token.methods !== undefined && (token.methods & methodBit(arrival.method)) === 0) return new WrongMethod()
-  return decode(definition, found, proof)
+  return checkClaims(settings, definition, proof.token, arrival.method) ?? decode(definition, found, proof)
 }
 
-function authenticate (settings: Settings, definition: Definition, arrival: Arrival, token: Token | undefined, found: Found[]): Proof | Refusal | undefined {
-  if (token === undefined) return undefined
+function authenticate (settings: Settings, definition: Definition, arrival: Arrival, token: Token, found: Found[]): Proof | Refusal {
   let readable = true
   for (const { name, index } of definition.covered) {
     const text = found[index]
@@ -124,6 +116,13 @@ function authenticate (settings: Settings, definition: Definition, arrival: Arri
   }
   if (!known) return new UnknownKey()
   return token.hasContext && context === '' && definition.delegable !== true ? new NoContext() : new Invalid()
+}
+
+function checkClaims (settings: Settings, { once, stamp }: Definition, token: Token, method: string | undefined): Refusal | undefined {
+  // A link from before `once` or `stamp` was declared would dodge the check; one from before it was dropped would revive.
+  if (once !== (token.nonce !== undefined) || (stamp !== undefined) !== token.stamped) return new Invalid()
+  if (hasExpired(settings, token)) return new Expired()
+  return token.methods !== undefined && (token.methods & methodBit(method)) === 0 ? new WrongMethod() : undefined
 }
 
 function decode (definition: Definition, found: Found[], proof: Proof | undefined): Verified | Refusal {

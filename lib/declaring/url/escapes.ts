@@ -8,6 +8,7 @@ const IS_BARE = Uint8Array.from({ length: 128 }, (_, code) => Number(/[\w.~,:-]/
 
 /** Percent-encodes all but letters, digits and `_.~,:-`, so that a link is whole in HTML, Markdown and plain text. */
 export function escapeText (text: string): string {
+  // Most values need no escape. A table tells that sooner than an expression does, by a twentieth of a signing.
   let bare = 0
   while (bare < text.length && IS_BARE[text.charCodeAt(bare)] === 1) bare++
   if (bare === text.length) return text

@@ -28,8 +28,9 @@ export function kebabPath (name: string): string {
 export function placeholdersOf (path: string, owner: string): string[] {
   if (!path.startsWith('/')) throw new BadDeclaration(`${owner}: the path must start with "/", as in "/${path}"`)
   const names: string[] = []
-  for (const [index, segment] of path.slice(1).split('/').entries()) {
-    const isLast = index === path.split('/').length - 2
+  const segments = path.slice(1).split('/')
+  for (const [index, segment] of segments.entries()) {
+    const isLast = index === segments.length - 1
     if (PLACEHOLDER.test(segment) || (isLast && segment === '*')) {
       names.push(nameIn(segment))
     } else if (NOT_FIXED.test(segment) && !(isLast && segment === '')) {

@@ -14,7 +14,7 @@ export class Mismatch {
   }
 
   inside (key: string | number): Mismatch {
-    return new Mismatch(this.explain, `/${key}${this.path}`)
+    return this === TOO_DEEP ? this : new Mismatch(this.explain, `/${key}${this.path}`)
   }
 }
 

@@ -1,6 +1,6 @@
 import { Kind, type TSchema } from '@sinclair/typebox'
 import { Errors } from '@sinclair/typebox/errors'
-import { TypeCompiler } from '@sinclair/typebox/compiler'
+import { Check } from '@sinclair/typebox/value'
 import { BadDeclaration } from '../mistakes.js'
 import { formatTest } from './formats.js'
 import { Mismatch, mismatch } from './mismatch.js'
@@ -37,8 +37,7 @@ export function scalarShape (schema: TSchema, where: string): Shape {
 
 /** TypeBox's check of one node. */
 export function checker (schema: TSchema): (value: unknown) => Mismatch | undefined {
-  const compiled = TypeCompiler.Compile(schema)
-  return value => compiled.Check(value) ? undefined : failure(schema, value)
+  return value => Check(schema, value) ? undefined : failure(schema, value)
 }
 
 function failure (schema: TSchema, value: unknown): Mismatch {

@@ -6,7 +6,7 @@ import { BadDeclaration } from '../mistakes.js'
 import { asSchema, MARKS } from '../schema.js'
 import { UnsafeValue } from '../unsafe-value.js'
 import { listShape, objectShape, tupleShape } from './containers.js'
-import { Mismatch, mismatch } from './mismatch.js'
+import { Mismatch, mismatch, TOO_DEEP } from './mismatch.js'
 import { type PlainType, SCALAR_KINDS, scalarShape } from './scalars.js'
 
 /** Gives the converted value, or a `Mismatch`. */
@@ -31,7 +31,7 @@ interface Transform {
 }
 
 /** The recursive schemas around a node, by `$id`, each with the number of containers that were around it. */
-type Enclosing = ReadonlyMap<string, { containers: number, shape: () => Shape }>
+type Enclosing = ReadonlyMap<string, { containers: number, shape: Shape }>
 
 /** JSON Schema keywords that TypeBox would pass over, so that a value would seem checked and not be. */
 const UNCHECKED_KEYWORDS = [
@@ -47,7 +47,7 @@ const HINTS: Record<string, string> = {
 }
 
 export function shapeOf (schema: TSchema, where: string, enclosing: Enclosing = new Map(), containers = 0): Shape {
-  if (schema.$id !== undefined) enclosing = new Map(enclosing).set(schema.$id, { containers, shape: () => shape })
+  if (schema.$id !== undefined) enclosing = new Map(enclosing).set(schema.$id, { containers, shape: recursion(() => shape) })
   const bare = bareShape(schema, where, enclosing, containers)
   const keyword = UNCHECKED_KEYWORDS.find(name => name in schema)
   if (keyword !== undefined) {
@@ -75,7 +75,7 @@ function bareShape (schema: TSchema, where: string, enclosing: Enclosing, contai
   if (kind === 'Object' || kind === 'Record') return objectShape(schema, member, where)
   if (kind === 'Union') return unionShape(schema.anyOf.map((value: unknown) => nested(value, 0)))
   const target = kind === 'This' ? enclosing.get(schema.$ref) : undefined
-  if (target !== undefined && target.containers < containers) return recursion(target.shape)
+  if (target !== undefined && target.containers < containers) return target.shape
   throw new BadDeclaration(`${where}: Type.${kind} cannot be carried in a URL. ${HINTS[kind] ?? 'Use strings, numbers, booleans, null, bigints, dates, bytes, or lists and objects of them.'}`)
 }
 
@@ -118,28 +118,44 @@ function unionShape (members: Shape[]): Shape {
       return noMember
     },
     encode (value, depth) {
+      let failure = noMember
       for (const member of ordered) {
         const plain = member.encode(value, depth)
+        if (plain === TOO_DEEP) failure = TOO_DEEP
         if (plain instanceof Mismatch) continue
         const reader = member.transforms ? ordered.find(other => !(other.decode(plain, depth) instanceof Mismatch)) : member
         return reader === member ? plain : mismatch('it would arrive as another member of its union')
       }
-      return noMember
+      return failure
     }
   }
 }
 
+/** Stands for a recursive schema inside itself. */
 function recursion (target: () => Shape): Shape {
-  // Each member of a recursive union walks the same subtree. Remembering the outcome keeps that linear.
-  const decoded = new WeakMap<object, unknown>()
   return {
     types: ['json'],
     transforms: false,
-    encode: (value, depth) => target().encode(value, depth),
-    decode (plain, depth) {
-      if (typeof plain !== 'object' || plain === null) return target().decode(plain, depth)
-      if (!decoded.has(plain)) decoded.set(plain, target().decode(plain, depth))
-      return decoded.get(plain)
+    encode: remembered((value, depth) => target().encode(value, depth)),
+    decode: remembered((plain, depth) => target().decode(plain, depth))
+  }
+}
+
+/** Each member of a recursive union walks the same subtree. Keeping its outcome until the walk ends keeps that linear. */
+function remembered (convert: Convert): Convert {
+  let outcomes: Map<unknown, { depth: number, result: unknown }> | undefined
+  return (value, depth) => {
+    const outer = outcomes
+    // A Map takes -0 for 0, and a primitive has no subtree anyway.
+    const known = typeof value === 'object' ? outer?.get(value) : undefined
+    if (known?.depth === depth) return known.result
+    const own = outcomes = outer ?? new Map()
+    try {
+      const result = convert(value, depth)
+      own.set(value, { depth, result })
+      return result
+    } finally {
+      outcomes = outer
     }
   }
 }

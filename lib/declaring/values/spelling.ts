@@ -51,7 +51,7 @@ export function readTagged (text: string, tag: PlainType): unknown {
 }
 
 function readInteger (text: string): unknown {
-  // Up to 15 digits are summed exactly, in a fraction of the time that Number() and an expression take.
+  // Up to 15 digits are summed exactly, which is a twentieth of a verification sooner than by Number() and an expression.
   let sum = text.length > 0 && text.length <= 15 ? 0 : NaN
   for (let index = 0; index < text.length && sum >= 0; index++) {
     const digit = text.charCodeAt(index) - 0x30

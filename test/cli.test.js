@@ -1,0 +1,45 @@
+import { spawnSync } from 'node:child_process'
+import { continuation, createSigner } from 'fastify-clavis/core'
+import t from 'tap'
+import { ARGS, ShowProject, tokenOf } from './support/app.js'
+
+const [KEY, OTHER_KEY] = ['a', 'b'].map(letter => letter.repeat(32))
+const run = (args, CLAVIS_KEY) => spawnSync(process.execPath, ['dist/lib/cli.js', ...args], { encoding: 'utf8', env: { ...process.env, CLAVIS_KEY } })
+const link = createSigner({ key: KEY }).url(ShowProject, ARGS, { expiresIn: 'never' })
+
+t.test('keygen prints a new 64-byte key and nothing else', async t => {
+  const [first, second] = [run(['keygen']), run(['keygen'])]
+  t.match(first, { status: 0, stdout: /^[0-9a-f]{128}\n$/, stderr: /^$/ })
+  t.not(first.stdout, second.stdout)
+})
+
+t.test('inspect explains a link with no key, and says that it has not verified it', async t => {
+  t.match(run(['inspect', link]), {
+    status: 0,
+    stdout: `Version:    1\nKey id:     ${tokenOf(link).slice(3, 7)}\nCLAVIS_KEY: not set\nExpiry:     never\nFlags:      none\nDamage:     none seen\nNot verified`
+  })
+  const Reset = continuation('Reset', { once: true, stamp: () => '' })
+  const full = createSigner({ key: KEY, audience: 'a' }).url(Reset, {}, { expiresAt: new Date('2100-01-01'), context: 'c', stamp: 's', method: ['GET', 'POST'] })
+  const { stdout } = run(['inspect', full], `${OTHER_KEY},${KEY}`)
+  t.match(stdout, /key 2 of 2 has this id\nExpiry: +2100-01-01T00:00:00.000Z \(\d+d.* left\)/)
+  t.match(stdout, 'bound to a context, bound to an audience, single use, stamped, only for GET and HEAD and POST')
+})
+
+t.test('inspect says when a link expired, and what is wrong with CLAVIS_KEY', async t => {
+  const old = createSigner({ key: KEY, now: () => 0 }).url(ShowProject, ARGS)
+  t.match(run(['inspect', old], OTHER_KEY).stdout, /no key in it has this id\nExpiry: +1970-01-01T01:00:00.000Z \(expired \d+d.* ago\)/)
+  t.match(run(['inspect', old], 'short').stdout, 'unusable. CLAVIS_KEY has 5 bytes')
+})
+
+t.test('inspect names the damage', async t => {
+  t.match(run(['inspect', `${link.replace('&', '%2520&amp;')}).?utm=1`]), { status: 0, stdout: /a second "\?".*HTML escaping.*encoded twice.*punctuation/ })
+  const cases = [[link.slice(0, -2), /cut short/], [`${link}=`, /garbled/], [`${link}&clavis=1`, /given twice/], ['/projects/42', /no token/]]
+  for (const [url, stdout] of cases) t.match(run(['inspect', url]), { status: 1, stdout })
+})
+
+t.test('help goes to standard output, and wrong usage exits with 2', async t => {
+  for (const args of [['--help'], ['inspect', '-h'], ['help']]) t.match(run(args), { status: 0, stdout: /^Usage: clavis/ })
+  for (const args of [[], ['sign'], ['keygen', 'x'], ['inspect'], ['inspect', '--json'], ['inspect', link, 'x']]) {
+    t.match(run(args), { status: 2, stdout: /^$/, stderr: /Usage: clavis/ })
+  }
+})

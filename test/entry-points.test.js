@@ -1,0 +1,31 @@
+import { runInNewContext } from 'node:vm'
+import { Type } from '@sinclair/typebox'
+import { build } from 'esbuild'
+import t from 'tap'
+
+const BROWSER = ['Id', 'Protected', 'Sealed', 'Unsafe', 'continuation', 'withUnsafe']
+const CORE = [...BROWSER, 'createSigner', 'errorCodes', 'memoryStore', 'redact', 'redisStore']
+
+// Tree shaking is off, so that all that an import would load is counted.
+const bundle = (entry, options) => build({ entryPoints: [entry], bundle: true, write: false, metafile: true, treeShaking: false, logLevel: 'silent', ...options })
+
+t.test('each entry point exports these names and no more', async t => {
+  for (const [entry, names] of [['/browser', BROWSER], ['/core', CORE], ['', [...CORE, 'clavis', 'default']]]) {
+    t.strictSame(Object.keys(await import(`fastify-clavis${entry}`)), names.toSorted())
+  }
+})
+
+t.test('core loads no Fastify', async t => {
+  const loadsFastify = async entry => Object.keys((await bundle(entry, { platform: 'node' })).metafile.inputs).some(file => /node_modules\/fastify|lib\/plugin\//.test(file))
+  t.strictSame([await loadsFastify('fastify-clavis/core'), await loadsFastify('fastify-clavis')], [false, true])
+})
+
+t.test('browser bundles with no node: module, and runs with neither Node nor eval', async t => {
+  await t.rejects(bundle('fastify-clavis/core', { platform: 'browser' }), /node:crypto/)
+  const { outputFiles: [{ text }] } = await bundle('fastify-clavis/browser', { platform: 'browser', globalName: 'clavis' })
+  const program = `${text}
+    const Page = clavis.continuation('Page', { params: { at: clavis.Unsafe(schema) }, signed: false })
+    clavis.withUnsafe(Page, '/page', { at: { city: '東京' } })`
+  const globals = { TextEncoder, TextDecoder, atob, btoa, schema: Type.Object({ city: Type.String() }) }
+  t.equal(runInNewContext(program, globals, { contextCodeGeneration: { strings: false } }), `/page?at=${Buffer.from('{"city":"東京"}').toString('base64url')}`)
+})

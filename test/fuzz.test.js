@@ -1,0 +1,9 @@
+import t from 'tap'
+import { fuzz } from './support/fuzz.js'
+
+t.test('mutated links and noise give no 5xx, no throw, no pollution and no value but the signed one', async t => {
+  const tally = await fuzz({ seed: 1, signerCases: 20_000, routeCases: 3000 })
+  for (const outcome of ['accepted', 'UNSIGNED', 'MALFORMED', 'UNKNOWN_KEY', 'INVALID', 'BAD_PARAM', 'TOO_LARGE']) {
+    t.ok(tally[outcome] > 0, `the cases reach ${outcome}`)
+  }
+})

@@ -1,0 +1,73 @@
+import Fastify from 'fastify'
+import clavis, { redact } from 'fastify-clavis'
+import t from 'tap'
+import { appServing, appWith, ARGS, KEY, logs, NOW, serve, ShowProject, signer, tokenOf } from './support/app.js'
+import { visitOverSocket } from './support/socket.js'
+
+const link = signer.url(ShowProject, ARGS)
+const token = tokenOf(link)
+const signature = token.slice(-32)
+
+function isClean (t, lines) {
+  t.ok(lines.length > 0)
+  t.notMatch(lines.join(''), signature)
+  t.ok(lines.every(line => JSON.parse(line)), 'each line is still JSON')
+}
+
+t.test('the token is in no log line, however the link is spelled and whatever becomes of it', async t => {
+  const { lines, logger } = logs()
+  const app = serve(Fastify({ logger }).register(clavis, { key: KEY, now: () => NOW }), ShowProject, {
+    handler (request, reply) {
+      request.log.info(`the app logs ${request.url}`)
+      if (request.query.fail) throw new Error(`failed at ${request.url}`)
+      reply.send({})
+      if (request.query.twice) reply.send({})
+    }
+  })
+  const spellings = [link, `${link}.`, `${link}"`, `${link}&fail=1`, `${link}&twice=1`, `${link}&clavis=${token}`, link.replace('42', '43'), link.replace('&', '&amp;'),
+    link.replace('&', '\\u0026'), link.replace('clavis=1', '%63l%61vis=%31'), `/nowhere${link}`, `/login?next=${encodeURIComponent(link)}`]
+  for (const url of spellings) await visitOverSocket(app, url)
+  await app.close()
+  isClean(t, lines)
+  t.match(lines.join(''), '"url":"/projects/42?customers=7&clavis=[redacted]"')
+})
+
+t.test("the app's own serializers and hooks still run", async t => {
+  const serializers = { req: ({ url, query, headers }) => ({ mine: url, query, referer: headers.referer }) }
+  const { lines, logger } = logs({ serializers, hooks: { streamWrite: line => line.replace('incoming', 'arriving') } })
+  const app = await appWith(t, {}, { logger })
+  app.register(async scope => serve(scope, ShowProject), { prefix: '/own', logSerializers: { req: ({ url }) => ({ scoped: url }) } })
+  serve(app, ShowProject)
+  for (const url of [link, `${link}&clavis=${token}`, link.replace('&', '&amp;'), `/own${link}`]) await app.inject({ url, headers: { referer: link } })
+  isClean(t, lines)
+  t.match(JSON.parse(lines[0]), { msg: 'arriving request', req: { mine: '/projects/42?customers=7', query: { customers: '7', clavis: '[redacted]' } } })
+  t.match(lines.join(''), '"scoped":"/own/projects/42')
+})
+
+t.test('sibling registrations share one redaction, and other loggers are left alone', async t => {
+  const [ours, other] = [logs(), logs()]
+  const app = Fastify({ logger: ours.logger })
+  for (let count = 0; count < 2; count++) app.register(async scope => { await scope.register(clavis, { key: KEY }) })
+  await app.inject(link)
+  await Fastify({ logger: other.logger }).inject(link)
+  isClean(t, ours.lines)
+  t.match(other.lines.join(''), token)
+})
+
+t.test('a refusal is logged with its code, even under an error handler that logs nothing', async t => {
+  const { lines, logger } = logs()
+  const app = (await appWith(t, {}, { logger })).setErrorHandler(() => 'sorry')
+  await serve(app, ShowProject).inject(link.replace('42', '43'))
+  t.match(JSON.parse(lines[1]), { msg: 'link refused', code: 'FST_CLAVIS_INVALID', continuation: 'ShowProject' })
+})
+
+t.test('no response to a refused link holds its token', async t => {
+  const app = await appServing(t, ShowProject)
+  for (const url of [link.replace('42', '43'), `${link}=`, `${link}&page=${token}`]) t.notMatch((await app.inject(url)).body, signature)
+})
+
+t.test('redact hides each token and nothing else', async t => {
+  t.equal(redact(`https://example.com/p?clavis=${token}&a=1#b`), 'https://example.com/p?clavis=[redacted]&a=1#b')
+  t.equal(redact(`/p;CLAVIS=${token}?a=1 and /q?clavis=${token}`), '/p;CLAVIS=[redacted]?a=1 and /q?clavis=[redacted]')
+  t.equal(redact('/clavis?a=clavis&clavis'), '/clavis?a=clavis&clavis')
+})

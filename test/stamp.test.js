@@ -1,0 +1,79 @@
+import { createHash } from 'node:crypto'
+import { once } from 'node:events'
+import { PassThrough } from 'node:stream'
+import { Type } from '@sinclair/typebox'
+import { continuation, memoryStore } from 'fastify-clavis'
+import t from 'tap'
+import { appServing, appWith, KEY, mistake, OTHER_KEY, serve, signer, tokenOf, visit } from './support/app.js'
+
+const resetWith = (stamp, options) => continuation('Reset', { params: { user: Type.Integer() }, stamp, ...options })
+const linkFor = (stamp, user = 1, Reset = resetWith(() => '')) => signer.url(Reset, { user }, { stamp })
+
+t.test('a link dies when its stamp changes or its record goes', async t => {
+  const hashes = new Map([[1, 'hash a']])
+  const app = await appServing(t, resetWith(async ({ user }) => hashes.get(user)))
+  const link = linkFor('hash a')
+  t.strictSame(await visit(app, link), { user: 1 })
+  for (const later of ['hash b', '', undefined, null]) {
+    hashes.set(1, later)
+    t.equal(await visit(app, link), 'REVOKED')
+  }
+  hashes.set(1, '\ud800')
+  t.equal(await visit(app, linkFor('\ufffd')), 'REVOKED')
+})
+
+t.test('the stamp function gets verified values and the request, and never a forged link', async t => {
+  const calls = []
+  const app = await appServing(t, resetWith((params, request) => { calls.push([params, request.method]); return 's' }))
+  t.equal(await visit(app, linkFor('s').replace('user=1', 'user=2')), 'INVALID')
+  await visit(app, linkFor('s'))
+  t.strictSame(calls, [[{ user: 1 }, 'GET']])
+})
+
+t.test('the link shows neither the stamp nor that two stamps are equal', async t => {
+  const digestOf = link => tokenOf(link).slice(7, 23)
+  t.notMatch(createHash('sha256').update('secret').digest('hex'), digestOf(linkFor('secret')))
+  t.notMatch(linkFor('secret'), /secret|736563726574/)
+  t.not(digestOf(linkFor('secret', 1)), digestOf(linkFor('secret', 2)))
+})
+
+t.test('a stamp holds through a key rotation', async t => {
+  t.strictSame(await visit(await appServing(t, resetWith(() => 's'), { key: [OTHER_KEY, KEY] }), linkFor('s')), { user: 1 })
+})
+
+t.test('a link revoked while its body is held back is refused', async t => {
+  let hash = 'a'
+  const app = await appServing(t, resetWith(() => hash))
+  const body = new PassThrough()
+  const slow = visit(app, linkFor('a'), { method: 'POST', body, headers: { 'content-type': 'text/plain' } })
+  await once(body, 'newListener')
+  hash = 'b'
+  body.end('x')
+  t.equal(await slow, 'REVOKED')
+})
+
+t.test('a used reset link says USED, and its sibling REVOKED', async t => {
+  let hash = 'a'
+  const Reset = resetWith(() => hash, { once: true, expiresIn: '1h' })
+  const app = serve(await appWith(t, { store: memoryStore() }), Reset, { handler: () => ({ hash: hash = 'b' }) })
+  const [used, sibling] = [linkFor('a', 1, Reset), linkFor('a', 1, Reset)]
+  t.equal((await app.inject({ method: 'POST', url: used, body: {} })).statusCode, 200)
+  t.strictSame([await visit(app, used), await visit(app, sibling)], ['USED', 'REVOKED'])
+})
+
+t.test('a faulty stamp function lets nothing in', async t => {
+  const answerTo = async stamp => (await (await appServing(t, resetWith(stamp))).inject(linkFor('1'))).json()
+  t.match(await answerTo(() => 1), mistake('BAD_DECLARATION', /Wrap a number in String/))
+  t.match(await answerTo(async () => { throw new Error('database down') }), { statusCode: 500, message: 'database down' })
+  // eslint-disable-next-line prefer-promise-reject-errors -- Fastify takes a hook that ends with nothing for a pass
+  t.match(await answerTo(() => Promise.reject()), { statusCode: 500, message: 'Checking a link to Reset failed' })
+})
+
+t.test('the stamp option and the stamp function go together', async t => {
+  const Plain = resetWith(undefined)
+  t.throws(() => linkFor(undefined), mistake('BAD_OPTION', /Pass \{ stamp \}/))
+  t.throws(() => linkFor(7), mistake('BAD_OPTION', /must be a string/))
+  t.throws(() => linkFor('s', 1, Plain), mistake('BAD_OPTION', /no stamp function/))
+  t.equal(await visit(await appServing(t, Plain), linkFor('s')), 'INVALID')
+  t.equal(await visit(await appServing(t, resetWith(() => 's')), linkFor(undefined, 1, Plain)), 'INVALID')
+})
