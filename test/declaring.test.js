@@ -141,5 +141,8 @@ t.test("formats need no set-up, the app's own are used, and TypeBox's registry i
   }
   t.match(signer.url(pageOf(Type.String({ format: 'password' })), { value: 'x' }), '?value=x&')
   t.throws(() => signer.url(pageOf(Type.Integer({ format: 'int32' })), { value: 2 ** 31 }), /int32/)
+  t.match(signer.url(pageOf(Type.Date({ format: 'date-time' })), { value: new Date(0) }), '?value=1970')
+  FormatRegistry.Set('json', text => JSON.parse(text) !== undefined)
+  t.equal(verdict(pageOf(Unsafe(Type.String({ format: 'json' })), { signed: false }), '/page?value={'), 'BAD_PARAM')
   t.notOk(FormatRegistry.Has('uuid'))
 })

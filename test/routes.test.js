@@ -120,7 +120,9 @@ t.test('an error from another plugin is not swallowed', async t => {
 
 t.test('a route that nothing would verify stops start-up', async t => {
   const outside = serve(Fastify().register(async scope => { await scope.register(clavis, OPTIONS) }), ShowProject)
-  await t.rejects(outside.ready(), mistake('BAD_ROUTE', /Register the plugin on the root instance/))
+  await t.rejects(outside.ready(), mistake('BAD_ROUTE', /on the root instance/))
+
+  await t.rejects(serve(Fastify(), ShowProject).ready(), mistake('BAD_ROUTE', /Add "await app\.register\(clavis\)"/))
 
   const late = await appWith(t)
   late.addHook('onRoute', route => { route.schema = schema })

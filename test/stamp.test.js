@@ -55,7 +55,12 @@ t.test('a link revoked while its body is held back is refused', async t => {
 t.test('a used reset link says USED, and its sibling REVOKED', async t => {
   let hash = 'a'
   const Reset = resetWith(() => hash, { once: true, expiresIn: '1h' })
-  const app = serve(await appWith(t, { store: memoryStore() }), Reset, { handler: () => ({ hash: hash = 'b' }) })
+  const app = serve(await appWith(t, { store: memoryStore() }), Reset, {
+    handler () {
+      hash = 'b'
+      return {}
+    }
+  })
   const [used, sibling] = [linkFor('a', 1, Reset), linkFor('a', 1, Reset)]
   t.equal((await app.inject({ method: 'POST', url: used, body: {} })).statusCode, 200)
   t.strictSame([await visit(app, used), await visit(app, sibling)], ['USED', 'REVOKED'])

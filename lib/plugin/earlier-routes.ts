@@ -5,6 +5,7 @@ import { dependsOnState, type Gate } from './gate.js'
 import { setHeaders } from './headers.js'
 import { GUARDED } from './hooks.js'
 import { declaredIn, refuseMisplaced, type Routes, type Served } from './routes.js'
+import { refuseIfOutside } from './scope.js'
 import { VISIT } from './visit.js'
 
 /** The part of Fastify's record of a route that is read here. */
@@ -27,10 +28,7 @@ export function guardEarlierRoutes (fastify: FastifyInstance, routes: Routes, ga
     if (unguarded !== undefined && !guardsAll) {
       throw new BadRoute(`The route "${unguarded.config.url}" got its continuation out of sight of fastify-clavis, so nothing would verify it. Write "await app.register(clavis)" before the plugin or hook that makes this route.`)
     }
-    const outside = all.find(({ server, schema, config }) => !server.hasDecorator('clavis') && declaredIn(schema, config.url) !== undefined)
-    if (outside !== undefined) {
-      throw new BadRoute(`The route "${outside.config.url}" has a continuation but is outside the scope of fastify-clavis, so nothing would verify it. Register the plugin on the root instance, or wrap the plugin that registers it in fastify-plugin.`)
-    }
+    for (const { server, schema, config } of all) refuseIfOutside(server, schema, config.url)
     if (missed.length > 0 && fastify.hasPlugin('@fastify/swagger')) {
       fastify.log.warn('Some continuation routes were added before fastify-clavis loaded, so OpenAPI lacks their parameters. Write "await app.register(clavis)" before them.')
     }

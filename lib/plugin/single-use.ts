@@ -44,7 +44,7 @@ export function createSingleUse (settings: Settings, given: Store | undefined, l
     // A body can take longer than the link has left, and the entry of an earlier use lapses with the link.
     // So the link must be live before the store is asked and after it answers, or the answer may rest on a lapsed entry.
     if (hasExpired(settings, token)) throw new Expired()
-    const isFirst = await ask(() => store.spend(String(token.nonce), deadlineOf(settings, token), settings.now()))
+    const isFirst = await ask(() => store.spend(String(token.nonce), deadlineOf(settings, Number(token.expiry)), settings.now()))
     if (hasExpired(settings, token)) throw new Expired()
     if (!isFirst) throw new Used()
   }
@@ -53,15 +53,14 @@ export function createSingleUse (settings: Settings, given: Store | undefined, l
 /** Only a timely `true` or `false` is an answer. */
 async function ask (question: () => boolean | Promise<boolean>): Promise<boolean> {
   let timer: NodeJS.Timeout | undefined
+  const timeout = new Promise((resolve, reject) => {
+    timer = setTimeout(() => reject(new Error(`No answer in ${STORE_TIMEOUT_MS} ms`)), STORE_TIMEOUT_MS)
+  })
   try {
-    const answer: unknown = await Promise.race([question(), new Promise((resolve, reject) => {
-      timer = setTimeout(() => reject(new Error(`No answer in ${STORE_TIMEOUT_MS} ms`)), STORE_TIMEOUT_MS)
-    })])
+    const answer = await Promise.race([Promise.resolve().then(question), timeout]).finally(() => clearTimeout(timer))
     if (typeof answer !== 'boolean') throw new TypeError('A store must answer true or false')
     return answer
   } catch (cause) {
     throw new StoreFailed({ cause })
-  } finally {
-    clearTimeout(timer)
   }
 }

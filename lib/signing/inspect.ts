@@ -66,6 +66,6 @@ function aboutKeys (keyId: string): string {
 function aboutExpiry (expiry: number, now: number): string {
   const seconds = Math.abs(expiry - now)
   const parts = { d: Math.floor(seconds / 86_400), h: Math.floor(seconds / 3600) % 24, m: Math.floor(seconds / 60) % 60, s: seconds % 60 }
-  const span = Object.entries(parts).filter(([, count]) => count > 0).map(([unit, count]) => `${count}${unit}`).join(' ') || '0s'
+  const span = Object.entries(parts).map(([unit, count]) => `${count}${unit}`).join(' ').replace(/^(?:0[dhm] )+/, '')
   return `${new Date(expiry * 1000).toISOString()} (${expiry > now ? `${span} left` : `expired ${span} ago`})`
 }

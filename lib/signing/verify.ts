@@ -58,13 +58,13 @@ export function verifyLink (settings: Settings, definition: Definition, arrival:
 }
 
 /** The moment, in milliseconds, from which a link is refused. */
-export function deadlineOf ({ clockTolerance }: Settings, { expiry }: Token): number {
-  return expiry === undefined ? Infinity : (expiry + clockTolerance) * 1000
+export function deadlineOf ({ clockTolerance }: Settings, expiry: number): number {
+  return (expiry + clockTolerance) * 1000
 }
 
 export function hasExpired (settings: Settings, token: Token): boolean {
   // Written so that a clock that gives NaN refuses the link.
-  return token.expiry !== undefined && !(settings.now() < deadlineOf(settings, token))
+  return token.expiry !== undefined && !(settings.now() < deadlineOf(settings, token.expiry))
 }
 
 export function expiresAtOf ({ proof }: Verified): Date | undefined {

@@ -1,21 +1,31 @@
 import { FormatRegistry } from '@sinclair/typebox'
 import { fullFormats } from 'ajv-formats/dist/formats.js'
 
-type Test = (value: never) => unknown
-
-/** A test for a `format`: the app's own from TypeBox's registry, or else the one that Fastify's validator uses. */
-export function formatTest (name: string): Test | undefined {
-  const own = FormatRegistry.Get(name)
-  if (own !== undefined || !Object.hasOwn(fullFormats, name)) return own
-  if (name === 'url') return isWebUrl
-  const format = fullFormats[name as keyof typeof fullFormats] // hasOwn has just shown it
-  const test: unknown = typeof format === 'object' && 'validate' in format ? format.validate : format
-  if (test instanceof RegExp) return (text: string) => test.test(text)
-  // The table holds expressions, functions, and `true` for a format that is only a hint.
-  return test === true ? () => true : test as Test
-}
+/** An entry of Ajv's table. `true` is a format that is only a hint. */
+type Format = true | RegExp | ((value: never) => unknown) | { type?: string, validate: Format }
 
 // The table's expression for `url` backtracks: a few kilobytes from a client would stall the process.
-function isWebUrl (text: string): boolean {
-  return /^(?:https?|ftp):\/\/[^\s/\\][^\s]*$/i.test(text) && URL.canParse(text)
+const isWebUrl = (text: string): boolean => /^(?:https?|ftp):\/\/[^\s/\\][^\s]*$/i.test(text) && URL.canParse(text)
+
+// Its own type also allows patterns as strings, which it does not use.
+const FORMATS = new Map(Object.entries({ ...fullFormats, url: isWebUrl }) as Array<[string, Format]>)
+
+/** A test for a `format`: the app's own from TypeBox's registry, or else the one that Fastify's validator uses. */
+export function formatTest (name: string): ((value: unknown) => boolean) | undefined {
+  const format = FormatRegistry.Get(name) ?? FORMATS.get(name)
+  if (format === undefined) return undefined
+  const isForNumbers = typeof format === 'object' && 'type' in format
+  // As in JSON Schema, a format says nothing of a value of another type.
+  return value => (isForNumbers ? typeof value !== 'number' : typeof value !== 'string') || passes(format, value)
+}
+
+function passes (format: Format, value: unknown): boolean {
+  if (format === true) return true
+  if (format instanceof RegExp) return format.test(String(value))
+  if (typeof format === 'object') return passes(format.validate, value)
+  try {
+    return Boolean(format(value as never)) // formatTest has seen that it has the format's type
+  } catch {
+    return false
+  }
 }

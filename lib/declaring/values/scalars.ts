@@ -27,8 +27,7 @@ export function scalarShape (schema: TSchema, where: string): Shape {
   const wrongFormat = mismatch(`expected the format "${format}"`)
   const convert = (value: unknown): unknown => {
     if (typeof value === 'string' && !value.isWellFormed()) return ILL_FORMED
-    // A format is for the type that the schema has, which `check` has just seen.
-    return check(value) ?? (fitsFormat === undefined || fitsFormat(value as never) ? value : wrongFormat)
+    return check(value) ?? (fitsFormat === undefined || fitsFormat(value) ? value : wrongFormat)
   }
   // A literal's value is a string, a number or a boolean, each the name of a plain type.
   const type = SCALAR_KINDS.get(schema[Kind]) ?? typeof schema.const as PlainType

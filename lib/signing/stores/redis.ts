@@ -30,12 +30,8 @@ export function redisStore (client: RedisClient): Store {
   }
 
   return {
-    async spend (id, lapsesAt, now) {
-      // A time to live, not a moment, so that Redis's clock does not matter.
-      return await connected().set(PREFIX + id, '1', 'PX', Math.max(1, Math.ceil(lapsesAt - now)), 'NX') === 'OK'
-    },
-    async isSpent (id) {
-      return await connected().exists(PREFIX + id) > 0
-    }
+    // A time to live, not a moment, so that Redis's clock does not matter.
+    spend: async (id, lapsesAt, now) => await connected().set(PREFIX + id, '1', 'PX', Math.max(1, Math.ceil(lapsesAt - now)), 'NX') === 'OK',
+    isSpent: async id => await connected().exists(PREFIX + id) > 0
   }
 }

@@ -1,0 +1,109 @@
+// Drives the example app. With SCREENSHOTS set to a folder, it saves a picture of each page there.
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { join } from 'node:path'
+import { chromium } from 'playwright-core'
+import t from 'tap'
+import { find, stop } from './programs.js'
+
+const server = spawn(process.execPath, ['dist/examples/server.js'], { stdio: ['ignore', 'pipe', 'inherit'], env: { PORT: '0' } })
+t.teardown(() => stop(server))
+const [origin] = /http:\/\/127\.0\.0\.1:\d+/.exec(await once(server.stdout, 'data'))
+
+const browser = await chromium.launch({ executablePath: find('chromium'), args: ['--disable-quic'] })
+t.teardown(() => browser.close())
+
+/** A page in a new profile, with no cookies. */
+async function newProfile (path) {
+  const page = await (await browser.newContext({ baseURL: origin, viewport: { width: 860, height: 620 } })).newPage()
+  await page.goto(path)
+  return page
+}
+
+async function shows (t, page, heading, picture) {
+  await page.getByRole('heading', { level: 1, name: heading, exact: true }).waitFor({ timeout: 10_000 })
+  t.pass(`the page is "${heading}"`)
+  if (picture && process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `${picture}.png`) })
+}
+
+t.test('a signed redirect lands on the values, of which only the page number can be edited', async t => {
+  const page = await newProfile('/')
+  await shows(t, page, 'Projects and customers', 'home')
+  await page.getByText('follow a signed redirect').click()
+  await shows(t, page, 'Harbour bridge', 'project')
+  t.strictSame(await page.locator('#project, #customers, #page').allTextContents(), ['42', '7 City council, 9 Port authority', '1'])
+
+  const link = page.url()
+  await page.goto(link.replace('page=1', 'page=7'))
+  t.equal(await page.textContent('#page'), '7')
+  t.equal((await page.goto(link.replace('page=1', 'page=<b>'))).status(), 400)
+  await shows(t, page, 'A value in this link is wrong', 'bad-value')
+  t.equal((await page.goto(link.replace('/42', '/43'))).status(), 403)
+  await shows(t, page, 'This link is not valid here', 'edited')
+})
+
+t.test('a bound link fails in a second profile, with no cookie and with its own', async t => {
+  const link = (await newProfile('/latest')).url()
+  const second = await newProfile(link)
+  await shows(t, second, 'This link is for another browser', 'other-browser')
+  await second.goto('/')
+  t.equal((await second.goto(link)).status(), 403)
+  await shows(t, second, 'This link is not valid here')
+})
+
+t.test("the search form keeps its signed fields and takes the user's words", async t => {
+  const page = await newProfile('/')
+  await page.getByRole('searchbox').fill('<locks> &')
+  await page.getByRole('button', { name: 'Search' }).click()
+  await shows(t, page, 'Search', 'search')
+  t.strictSame(await page.locator('li').allTextContents(), ['Canal <locks> & weirs'])
+  t.equal(await page.getByRole('searchbox').inputValue(), '<locks> &')
+})
+
+t.test("a POST form works from its own page, and not with another person's action", async t => {
+  const [victim, other] = [await newProfile('/'), await newProfile('/')]
+  for (const page of [victim, other]) await page.getByText('Railway station').click()
+  const foreignAction = await other.getAttribute('form', 'action')
+
+  await victim.getByLabel('Name').fill('"><script>alert(1)</script>')
+  await victim.getByRole('button', { name: 'Rename' }).click()
+  await shows(t, victim, '"><script>alert(1)</script>')
+
+  const project = victim.url()
+  await victim.setContent(`<form method="post" action="${origin}${foreignAction}"><button name="name" value="Forged">Win</button></form>`)
+  await victim.getByRole('button').click()
+  await shows(t, victim, 'This link is not valid here')
+  await victim.goto(project)
+  await shows(t, victim, '"><script>alert(1)</script>')
+})
+
+t.test('a reset link works once, on any device, and revokes its siblings', async t => {
+  const requestMail = async () => {
+    const page = await newProfile('/')
+    await page.getByRole('button', { name: 'Mail a reset link' }).click()
+    await shows(t, page, 'Your mail', 'mail')
+    return page.textContent('#reset')
+  }
+  const [link, sibling] = [await requestMail(), await requestMail()]
+  t.notMatch(link, 'demo')
+
+  const page = await newProfile(link)
+  await shows(t, page, 'Choose a new password', 'reset')
+  await page.getByLabel('New password').fill('a long password')
+  await page.getByRole('button').click()
+  await shows(t, page, 'Password changed')
+  await page.goto(link)
+  await shows(t, page, 'This link was already used', 'used')
+  await page.goto(sibling)
+  await shows(t, page, 'This link no longer works')
+})
+
+t.test('a page packs an address in any script into the path, with no key', async t => {
+  const page = await newProfile('/addresses')
+  await shows(t, page, 'Pack an address', 'address-form')
+  await page.getByLabel('Country').fill('اليابان <b>/?#')
+  await page.getByRole('button').click()
+  await shows(t, page, 'The address in this link', 'address')
+  t.match(page.url(), /\/addresses\/[\w-]+$/)
+  t.strictSame(await page.locator('dd').allTextContents(), ['丸の内1丁目9-1', '東京都千代田区', 'اليابان <b>/?#'])
+})

@@ -1,0 +1,25 @@
+// One of several app servers. Its keys come from CLAVIS_KEY.
+import redis from '@fastify/redis'
+import { Type } from '@sinclair/typebox'
+import Fastify from 'fastify'
+import clavis, { continuation, memoryStore, redisStore, Sealed } from 'fastify-clavis'
+
+const { name, port = 0, redisPort, ...options } = JSON.parse(process.argv[2])
+const Text = Type.String()
+const Show = continuation('Show', { path: '/show/:text', params: { text: Text, tags: Type.Array(Text), secret: Sealed(Text) }, expiresIn: '1h' })
+const Once = continuation('Once', { once: true, expiresIn: '1h' })
+
+// The proxy sends a request elsewhere when its connection is refused, but not when it gets a 503.
+const app = Fastify({ return503OnClosing: false })
+if (redisPort) await app.register(redis, { host: '127.0.0.1', port: redisPort, retryStrategy: () => 100 })
+await app.register(clavis, { ...options, store: redisPort ? redisStore(app.redis) : memoryStore() })
+
+app.get('/make', (request, reply) => ({ name, link: reply.urlFor(Show, { text: request.query.text, tags: ['b', 'a,c'], secret: 'é' }) }))
+app.get(Show.path, { schema: { continuation: Show } }, request => ({ name, values: request.continuation }))
+app.get('/make-once', (request, reply) => reply.urlFor(Once, {}, { expiresIn: request.query.life }))
+app.get(Once.path, { schema: { continuation: Once } }, () => ({}))
+app.post(Once.path, { schema: { continuation: Once, body: Type.Object({ ok: Type.Literal('yes') }) } }, () => ({}))
+
+process.on('SIGTERM', () => app.close().then(() => process.exit()))
+process.on('disconnect', () => process.exit())
+process.send(await app.listen({ host: '127.0.0.1', port }))

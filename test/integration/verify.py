@@ -1,0 +1,148 @@
+"""Verifies links as docs/format.md specifies them, with the standard library alone.
+
+Reads a JSON list of cases on standard input and writes a list of results. It makes no repairs, keeps no store of
+nonces and checks only a value's type and choices. The standard library has no AES, so it verifies a sealed value
+but does not open it.
+"""
+import base64
+import hmac
+import json
+import re
+import sys
+from urllib.parse import unquote, urlsplit
+
+METHODS = "GET HEAD POST PUT PATCH DELETE OPTIONS TRACE QUERY".split()
+TYPES = "string null boolean number bigint date bytes json".split()
+TAG = re.compile("~(%s):" % "|".join(TYPES))
+
+
+class Refused(Exception):
+    pass
+
+
+def require(condition, code):
+    if not condition:
+        raise Refused(code)
+
+
+def subkey(key, info):
+    extracted = hmac.digest(b"fastify-clavis 1", key.strip().encode(), "sha256")
+    return hmac.digest(extracted, info.encode() + b"\x01", "sha256")
+
+
+def digest(key, info, fields):
+    return hmac.digest(subkey(key, info), b"".join(f.encode() + b"\xff" for f in fields), "sha256").hex()
+
+
+def texts_of(url, pattern, names):
+    parts = urlsplit(url)
+    expression = re.sub(r":[\w$]+", "([^/]+)", pattern).replace("*", "(.+)") + "$"
+    match = re.search(expression if "(" in expression else "", parts.path)
+    require(match, "INVALID")
+    in_path = [name or "*" for name in re.findall(r":([\w$]+)|\*", pattern)]
+    pairs = list(zip(in_path, match.groups()))
+    pairs += [pair.replace("+", " ").partition("=")[::2] for pair in parts.query.split("&")]
+    texts = {}
+    for name, text in pairs:
+        if unquote(name) in names:
+            require(unquote(name) not in texts, "MALFORMED")
+            texts[unquote(name)] = unquote(text, errors="strict")
+    return texts
+
+
+def read_token(token):
+    require(re.fullmatch("1[0-3][0-9a-f]{37,}", token), "MALFORMED")
+    flags, at, fields = int(token[1:3], 16), 7, {}
+    for name, flag, digits in ("expiry", 1, 9), ("methods", 2, 3), ("nonce", 4, 32), ("stamp", 8, 16):
+        if flags & flag:
+            fields[name], at = token[at:at + digits], at + digits
+    require(len(token) == at + 32, "MALFORMED")
+    return token[:at], fields, token[at:]
+
+
+def from_base64url(text):
+    require(re.fullmatch("[A-Za-z0-9_-]*", text), "BAD_PARAM")
+    return base64.urlsafe_b64decode(text + "=" * (-len(text) % 4))
+
+
+def untag(value):
+    if isinstance(value, list):
+        return [untag(item) for item in value]
+    if isinstance(value, dict):
+        return {name: untag(item) for name, item in value.items()}
+    tag = isinstance(value, str) and TAG.match(value)
+    return read(tag[1], value[tag.end():]) if tag else value
+
+
+def read(kind, text):
+    """Gives a JSON value, with {"$": [type, text]} for what JSON lacks."""
+    patterns = {"null": "null", "boolean": "true|false", "number": r"-?\d+(\.\d+)?(e[+-]\d+)?", "bigint": r"-?\d+",
+                "date": r"[+-]?\d+-\d\d-\d\dT[\d:.]+Z"}
+    require(re.fullmatch(patterns.get(kind, ".*"), text, re.S), "BAD_PARAM")
+    if kind == "string":
+        return text
+    if kind == "json":
+        return untag(json.loads(from_base64url(text)))
+    if kind in ("bigint", "date", "bytes") or text == "-0":
+        return {"$": [kind, from_base64url(text).hex() if kind == "bytes" else text]}
+    return json.loads(text)
+
+
+def read_single(parameter, text):
+    kinds, choices = parameter["types"], parameter["choices"]
+    tag = kinds != ["string"] and TAG.match(text)
+    if tag:
+        return read(tag[1], text[tag.end():])
+    for kind in filter(kinds.__contains__, TYPES):
+        try:
+            value = read(kind, text)
+            require(choices is None or value in choices, "BAD_PARAM")
+            return value
+        except Refused:
+            continue
+    raise Refused("BAD_PARAM")
+
+
+def read_value(parameter, text):
+    if parameter["marker"] == "Sealed":
+        return "sealed"
+    if not parameter["list"]:
+        return read_single(parameter, text)
+    if parameter["marker"] == "Unsafe" and "string" in parameter["types"]:
+        if not text.startswith("~,"):
+            return [read_single(parameter, text)]
+        text = text[2:]
+    items = [] if text == "~" else text.split(",")
+    return [read_single(parameter, item.replace("~1", ",").replace("~0", "~")) for item in items]
+
+
+def verify(url, keys, name, path, params, now, method, audience="", context="", stamp=None):
+    texts = texts_of(url, path, [*params, "clavis"])
+    require("clavis" in texts, "UNSIGNED")
+    header, claims, signature = read_token(texts.pop("clavis"))
+    fields = [name, audience, context]
+    for param in sorted(texts, key=str.encode):
+        if params[param]["marker"] != "Unsafe":
+            fields += [param, "s" if params[param]["marker"] == "Sealed" else "p", texts[param]]
+
+    keys = [key for key in keys if subkey(key, "id").hex()[:4] == header[3:7]]
+    require(keys, "UNKNOWN_KEY")
+    keys = [key for key in keys if hmac.compare_digest(digest(key, "sign", [header, *fields])[:32], signature)]
+    require(keys, "INVALID")
+    require(("stamp" in claims) == (stamp is not None), "INVALID")
+    require("expiry" not in claims or now < int(claims["expiry"], 16), "EXPIRED")
+    require("methods" not in claims or int(claims["methods"], 16) >> METHODS.index(method) & 1, "WRONG_METHOD")
+    if stamp is not None:
+        require(hmac.compare_digest(digest(keys[0], "stamp", [header[:-16], *fields, stamp])[:16], claims["stamp"]), "REVOKED")
+    return {param: read_value(params[param], text) for param, text in texts.items()}
+
+
+def outcome(case):
+    try:
+        return verify(**case)
+    except Refused as refusal:
+        return str(refusal)
+
+
+if __name__ == "__main__":
+    json.dump([outcome(case) for case in json.load(sys.stdin.buffer)], sys.stdout)
