@@ -55,6 +55,8 @@ t.test('path values arrive whole under the most forgiving router', async t => {
     const args = { disk: 'C;/', '*': file }
     t.strictSame(await visitOverSocket(app, app.clavis.url(Files, args)), args)
   }
+  t.strictSame(await visitOverSocket(app, app.clavis.url(Files, { disk: 'É', '*': 'İ/İ' })), { disk: 'É', '*': 'İ/İ' })
+  t.throws(() => app.clavis.url(Files, { disk: 'İ', '*': 'a' }), /the router loses its place/)
   t.match(app.clavis.url(Files, { disk: 'c', '*': 'a/b c/d' }), '/files/c/a/b%20c/d?')
 })
 

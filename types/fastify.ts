@@ -4,7 +4,7 @@ import type {
 } from 'fastify'
 import type { Continuation } from '../lib/declaring/continuation.js'
 import type { UnsafeArguments } from '../lib/declaring/with-unsafe.js'
-import type { Form, RedirectOptions } from '../lib/plugin/reply-links.js'
+import type { RedirectOptions } from '../lib/plugin/reply-links.js'
 import type { RequestClavis } from '../lib/plugin/request-clavis.js'
 import type { LinkOptions } from '../lib/signing/link-options.js'
 import type { LinkCall, Signer } from '../lib/signing/signer.js'
@@ -57,7 +57,11 @@ declare module 'fastify' {
     urlFor<K extends Continuation> (continuation: K, ...call: LinkCall<K>): string
     /** Redirects to the link that `urlFor` would make. */
     continueTo<K extends Continuation> (continuation: K, ...call: LinkCall<K, RedirectOptions>): this
-    /** The action and hidden fields of a GET form, whose action cannot hold a query. A POST form uses `urlFor`. */
-    formFor<K extends Continuation> (continuation: K, ...call: LinkCall<K, LinkOptions, FormArguments<K>>): Form
+    /**
+     * The action and hidden fields of a GET form, whose action cannot hold a query. Escape each as any other HTML attribute.
+     * Unsafe arguments may be left out, for the form's own inputs. A POST form uses `urlFor`.
+     */
+    formFor<K extends Continuation> (continuation: K, ...call: LinkCall<K, LinkOptions, FormArguments<K>>):
+    { action: string, fields: Array<{ name: string, value: string }> }
   }
 }

@@ -1,7 +1,7 @@
 // From a declaration to its types. Schemas are matched by shape, never by TypeBox's own interfaces:
 // its ESM and CommonJS declarations have different symbols, and a user may hold either.
 import type { StaticDecode, TSchema } from '@sinclair/typebox'
-import type { Unsafe } from './unsafe-value.js'
+import type { Unsafe } from './markers.js'
 
 /** Any schema of @sinclair/typebox. */
 export interface Schema {

@@ -4,11 +4,25 @@ import type { Decoded, HostRequest, Schema } from './inference.js'
 import { BadDeclaration, describe } from './mistakes.js'
 import { BOOLEAN, CHECKED_LATER, checkOptions, FUNCTION, isText } from './options.js'
 import { asSchema, type Entity, MARKS, type Marks } from './schema.js'
-import type { Unsafe as UnsafeValue } from './unsafe-value.js'
 import { shapeOf } from './values/shape.js'
 
-/** A value that the client may have edited. Get at it with `check`, `map` or `trust`. */
-export type Unsafe<T> = UnsafeValue<T>
+/**
+ * A value that the client may have edited. It fits its schema, and nothing more is known of it.
+ *
+ * @example
+ * const page = request.continuation.page.check(n => n <= lastPage) ?? 1
+ */
+export interface Unsafe<T> {
+  /** The value if the predicate returns `true`, otherwise `undefined`. An async predicate gives a promise of that. */
+  check<Narrowed extends T> (predicate: (value: T) => value is Narrowed): Narrowed | undefined
+  check (predicate: (value: T) => boolean): T | undefined
+  check (predicate: (value: T) => PromiseLike<boolean>): Promise<T | undefined>
+  check (predicate: (value: T) => boolean | PromiseLike<boolean>): T | undefined | Promise<T | undefined>
+  /** Changes the value. The result is as unsafe as the input. */
+  map<Result> (change: (value: T) => Result): Unsafe<Result>
+  /** The value, unchecked. Search for `.trust()` to find each place that takes the client's word. */
+  trust (): T
+}
 
 /** An entity's key: a plain primitive at run time, which the compiler keeps apart from other entities' keys. */
 export type Id<Name extends string, Key> = Key & { readonly '~entity': Name }

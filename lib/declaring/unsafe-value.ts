@@ -1,25 +1,8 @@
 import { UnsafeUse } from './mistakes.js'
 
-/**
- * A value that the client may have edited. It fits its schema, and nothing more is known of it.
- *
- * @example
- * const page = request.continuation.page.check(n => n <= lastPage) ?? 1
- */
-export interface Unsafe<T> {
-  /** The value if the predicate returns `true`, otherwise `undefined`. An async predicate gives a promise of that. */
-  check<Narrowed extends T> (predicate: (value: T) => value is Narrowed): Narrowed | undefined
-  check (predicate: (value: T) => boolean): T | undefined
-  check (predicate: (value: T) => PromiseLike<boolean>): Promise<T | undefined>
-  check (predicate: (value: T) => boolean | PromiseLike<boolean>): T | undefined | Promise<T | undefined>
-  /** Changes the value. The result is as unsafe as the input. */
-  map<Result> (change: (value: T) => Result): Unsafe<Result>
-  /** The value, unchecked. Search for `.trust()` to find each place that takes the client's word. */
-  trust (): T
-}
-
 const PLACEHOLDER = '[Unsafe]'
 
+/** What an `Unsafe<T>` is at run time. */
 export class UnsafeValue {
   readonly #value: unknown
 

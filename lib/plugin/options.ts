@@ -42,12 +42,18 @@ export function pluginSettings (fastify: FastifyInstance, options: ClavisOptions
     throw new BadOption('fastify-clavis: "cookie" is only for context: \'cookie\'. Add that, or drop "cookie".')
   }
   const { audience = '', ...shared } = options
-  const { routerOptions, maxParamLength } = fastify.initialConfig
+  const { maxParamLength, caseSensitive } = routerOptionsOf(fastify)
   return {
-    ...settingsOf({ ...shared, maxParamLength: routerOptions?.maxParamLength ?? maxParamLength }, findKeys(options) ?? temporaryKeys(fastify)),
+    ...settingsOf(shared, findKeys(options) ?? temporaryKeys(fastify)),
+    router: { maxParamLength: Number(maxParamLength), foldsCase: caseSensitive === false },
     audience: typeof audience === 'function' ? undefined : audience,
     binds: options.context === undefined ? 'never' : 'by default'
   }
+}
+
+/** Fastify takes them in `routerOptions` and, in an older spelling, beside it. */
+export function routerOptionsOf ({ initialConfig }: FastifyInstance): { maxParamLength?: number, caseSensitive?: boolean, useSemicolonDelimiter?: boolean } {
+  return { ...initialConfig, ...initialConfig.routerOptions }
 }
 
 export function inProduction (): boolean {

@@ -8,7 +8,7 @@ import { createGate } from './gate.js'
 import { guardNewRoutes } from './hooks.js'
 import { redactLogs } from './logging.js'
 import { documentRoutes } from './openapi.js'
-import { type ClavisOptions, pluginSettings } from './options.js'
+import { type ClavisOptions, pluginSettings, routerOptionsOf } from './options.js'
 import { decorateReply } from './reply-links.js'
 import { decorateRequest } from './request-clavis.js'
 import { createRoutes } from './routes.js'
@@ -22,8 +22,7 @@ async function fastifyClavis (fastify: FastifyInstance, options: ClavisOptions):
   const binder = createBinder(fastify, options, settings)
   const singleUse = createSingleUse(settings, options.store, fastify.log)
   const routes = createRoutes(settings, singleUse.expect)
-  const { routerOptions, useSemicolonDelimiter } = fastify.initialConfig
-  const gate = createGate(settings, binder, singleUse, Reflect.get({ useSemicolonDelimiter, ...routerOptions }, 'useSemicolonDelimiter') === true)
+  const gate = createGate(settings, binder, singleUse, routerOptionsOf(fastify).useSemicolonDelimiter === true)
 
   fastify.decorate('clavis', signerOf(settings, definition => (routes.find(definition) ?? definition).pattern))
   decorateRequest(fastify, singleUse)

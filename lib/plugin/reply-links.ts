@@ -18,11 +18,7 @@ export interface RedirectOptions extends LinkOptions {
   statusCode?: 301 | 302 | 303 | 307 | 308
 }
 
-/** A GET form. Write each field as a hidden input, escaped as any other HTML attribute. */
-export interface Form {
-  action: string
-  fields: Array<{ name: string, value: string }>
-}
+type Form = ReturnType<FastifyReply['formFor']>
 
 const REDIRECT_RULES: Rules<RedirectOptions> = {
   ...LINK_RULES,

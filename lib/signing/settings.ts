@@ -2,6 +2,7 @@ import type { Definition } from '../declaring/continuation.js'
 import { DURATION, type Duration, LIFETIME, toSeconds } from '../declaring/duration.js'
 import { BadOption } from '../declaring/mistakes.js'
 import { CHECKED_LATER, COUNT, FUNCTION, type Rule, type Rules, TEXT } from '../declaring/options.js'
+import type { RouterLimits } from '../declaring/url/path.js'
 import type { Keys } from './keys.js'
 
 /** The options that a standalone signer and the plugin share. */
@@ -39,7 +40,7 @@ export interface Settings {
   clockTolerance: number
   now: () => number
   maxLength: number
-  maxParamLength: number
+  router: RouterLimits
   /** `undefined` where it depends on the request, so that each call must name it. An empty string is none. */
   audience: string | undefined
   /** Whether links are bound to a context unless declared delegable, only where a call gives one, or never. */
@@ -69,7 +70,7 @@ export function settingsOf (options: SignerOptions, keys: Keys): Settings {
     clockTolerance: toSeconds(options.clockTolerance ?? '0s'),
     now,
     maxLength: options.maxLength ?? 8192,
-    maxParamLength: options.maxParamLength ?? 100,
+    router: { maxParamLength: options.maxParamLength ?? 100, foldsCase: false },
     audience: options.audience ?? '',
     binds: 'when asked'
   }

@@ -38,7 +38,7 @@ export function signLink (settings: Settings, { definition, pattern, isForm }: T
   const token = definition.signed ? sealAndSign(settings, definition, texts, options) : undefined
 
   const base = options.baseUrl === undefined ? settings.baseUrl : normalizeBaseUrl(options.baseUrl)
-  const url = base + writePath(pattern, texts, settings.maxParamLength, args) + writeQuery(definition, texts, token)
+  const url = base + writePath(pattern, texts, settings.router, args) + writeQuery(definition, texts, token)
   if (url.length > settings.maxLength) {
     const message = `${definition.name}: the link has ${url.length} characters and maxLength is ${settings.maxLength}. Pass less, or raise maxLength.`
     throw badArgument(message, Object.values(args))

@@ -3,6 +3,12 @@ import type { Parameter } from '../parameter.js'
 import { escapeText } from './escapes.js'
 import type { Pattern } from './pattern.js'
 
+/** What the router that will read a link can take. */
+export interface RouterLimits {
+  maxParamLength: number
+  foldsCase: boolean
+}
+
 /** The percent-encoded form of a value in the path. Refuses one that a browser or the router would not deliver. */
 export function writeSegment (parameter: Parameter, text: string, maxParamLength: number, argument: unknown): string {
   const isWildcard = parameter.name === '*'
@@ -19,7 +25,7 @@ export function writeSegment (parameter: Parameter, text: string, maxParamLength
   return isWildcard ? escapeText(text).replace(/(?<!^|%2F)%2F(?!$|%2F)/g, '/') : escapeText(text)
 }
 
-export function writePath (pattern: Pattern, texts: ReadonlyArray<string | undefined>, maxParamLength: number, args: Record<string, unknown>): string {
+export function writePath (pattern: Pattern, texts: ReadonlyArray<string | undefined>, router: RouterLimits, args: Record<string, unknown>): string {
   let path = ''
   for (const segment of pattern.segments) {
     if (typeof segment === 'string') {
@@ -30,7 +36,10 @@ export function writePath (pattern: Pattern, texts: ReadonlyArray<string | undef
     if (path === '' && segment.name === '*' && text.startsWith('/')) {
       throw badArgument(`${segment.label}: the path would start with "//", which names another site. Drop the first slash.`, [args['*']])
     }
-    path += `/${writeSegment(segment, text, maxParamLength, args[segment.name])}`
+    if (router.foldsCase && segment !== pattern.segments.at(-1) && text.toLowerCase().length !== text.length) {
+      throw badArgument(`${segment.label}: with caseSensitive: false, the router loses its place after a letter such as "İ". Move the parameter to the query.`, [args[segment.name]])
+    }
+    path += `/${writeSegment(segment, text, router.maxParamLength, args[segment.name])}`
   }
   return path
 }

@@ -4,7 +4,7 @@ import { fullFormats } from 'ajv-formats/dist/formats.js'
 /** An entry of Ajv's table. `true` is a format that is only a hint. */
 type Format = true | RegExp | ((value: never) => unknown) | { type?: string, validate: Format }
 
-// The table's expression for `url` backtracks: a few kilobytes from a client would stall the process.
+// The table's expression for `url` backtracks, so its time grows with the square of a client's text.
 const isWebUrl = (text: string): boolean => /^(?:https?|ftp):\/\/[^\s/\\][^\s]*$/i.test(text) && URL.canParse(text)
 
 // Its own type also allows patterns as strings, which it does not use.

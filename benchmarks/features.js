@@ -1,0 +1,24 @@
+import { continuation, Sealed } from 'fastify-clavis/core'
+import { finished, flat, interleave, report, timePer } from './measure.js'
+import { PARAMS, signer, valuesAt } from './work.js'
+
+const FEATURES = {
+  Plain: {},
+  Bound: { options: { context: 'a4f1c9e07b3d48a2b6c5d8e9f0123456' } },
+  Sealed: { declaration: { params: { ...PARAMS, tab: Sealed(PARAMS.tab) } } },
+  'Single-use': { declaration: { once: true } }
+}
+
+const values = Array.from({ length: 10_000 }, (_, index) => valuesAt(index))
+const contenders = {}
+for (const [name, { declaration, options }] of Object.entries(FEATURES)) {
+  const Page = continuation('ShowProject', { path: '/projects/:project', params: PARAMS, expiresIn: '1h', ...declaration })
+  contenders[`${name} sign`] = timePer(values, one => finished(signer.url(Page, one, options)))
+  if (declaration?.once) continue
+  contenders[`${name} verify`] = timePer(values.map(one => flat(signer.url(Page, one, options))), link => signer.verify(Page, link, options).ok)
+}
+
+const { ratio } = await interleave(contenders, 15)
+report('Features', ['Link', 'Sign, times a plain link', 'Verify, times a plain link'], Object.keys(FEATURES).slice(1).map(name => [
+  name, ...['sign', 'verify'].map(job => `${name} ${job}` in contenders ? ratio(`${name} ${job}`, `Plain ${job}`) : 'only at a route')
+]))

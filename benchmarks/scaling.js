@@ -1,0 +1,31 @@
+import { Type } from '@sinclair/typebox'
+import { continuation, createSigner } from 'fastify-clavis/core'
+import { finished, flat, interleave, report, timePer } from './measure.js'
+import { KEY } from './work.js'
+
+const signer = createSigner({ key: KEY, maxLength: 100_000 })
+const range = length => Array.from({ length }, (_, index) => index)
+
+const GROWTHS = {
+  'List items': { sizes: [100, 1000], params: () => ({ ids: Type.Array(Type.Integer()) }), args: (size, seed) => ({ ids: range(size).map(n => 1000 + n + seed) }) },
+  'Value length': { sizes: [700, 7000], params: () => ({ text: Type.String() }), args: (size, seed) => ({ text: `${seed} `.padEnd(size, 'some wörds ') }) },
+  Parameters: {
+    sizes: [10, 100],
+    params: size => Object.fromEntries(range(size).map(n => [`p${100 + n}`, Type.Integer()])),
+    args: (size, seed) => Object.fromEntries(range(size).map(n => [`p${100 + n}`, 1000 + n + seed]))
+  }
+}
+
+const rows = []
+for (const [name, { sizes, params, args }] of Object.entries(GROWTHS)) {
+  const contenders = {}
+  for (const size of sizes) {
+    const Page = continuation('Page', { params: params(size), expiresIn: '1h' })
+    const inputs = range(200).map(seed => args(size, seed))
+    contenders[`sign ${size}`] = timePer(inputs, input => finished(signer.url(Page, input)))
+    contenders[`verify ${size}`] = timePer(inputs.map(input => flat(signer.url(Page, input))), link => signer.verify(Page, link).ok)
+  }
+  const { ratio } = await interleave(contenders, 21)
+  rows.push([`${name}, ${sizes.join(' to ')}`, ...['sign', 'verify'].map(job => ratio(`${job} ${sizes[1]}`, `${job} ${sizes[0]}`))])
+}
+report('Ten times the input', ['Input', 'Sign, times the cost', 'Verify, times the cost'], rows)
