@@ -1,12 +1,11 @@
 import { once } from 'node:events'
 import { createServer } from 'node:net'
-import { PassThrough } from 'node:stream'
 import { setImmediate } from 'node:timers/promises'
 import { Type } from '@sinclair/typebox'
 import { continuation, memoryStore, redisStore } from 'fastify-clavis'
 import { Redis } from 'ioredis'
 import t from 'tap'
-import { appServing, appWith, logs, mistake, NOW, serve, setEnv, signer, signerWith, tokenOf, visit } from './support/app.js'
+import { appServing, appWith, logs, mistake, NOW, serve, setEnv, signer, signerWith, slowPost, tokenOf, visit } from './support/app.js'
 
 const HOUR = 3600_000
 const Once = continuation('Once', { once: true, expiresIn: '1h' })
@@ -75,15 +74,13 @@ t.test('consume spends a link by hand, once a request, and not on HEAD', async t
 })
 
 t.test('a body held back until the entry has lapsed does not buy a second use', async t => {
-  const app = await onceApp(t)
+  const { preParsing, start } = slowPost()
+  const app = serve(await appWith(t, { store: memoryStore() }), Once, { preParsing })
   const link = signer.url(Once)
-  const body = new PassThrough()
-  const slow = post(app, link, { body, headers: { 'content-type': 'text/plain' } })
-  await once(body, 'newListener')
+  const finish = await start(app, link)
   t.strictSame(await post(app, link), {})
   app.clock.now += HOUR
-  body.end('x')
-  t.equal(await slow, 'EXPIRED')
+  t.equal(await finish(), 'EXPIRED')
 })
 
 t.test('nor does a store that answers after the link has lapsed', async t => {

@@ -1,10 +1,8 @@
 import { createHash } from 'node:crypto'
-import { once } from 'node:events'
-import { PassThrough } from 'node:stream'
 import { Type } from '@sinclair/typebox'
 import { continuation, memoryStore } from 'fastify-clavis'
 import t from 'tap'
-import { appServing, appWith, KEY, mistake, OTHER_KEY, serve, signer, tokenOf, visit } from './support/app.js'
+import { appServing, appWith, KEY, mistake, OTHER_KEY, serve, signer, slowPost, tokenOf, visit } from './support/app.js'
 
 const resetWith = (stamp, options) => continuation('Reset', { params: { user: Type.Integer() }, stamp, ...options })
 const linkFor = (stamp, user = 1, Reset = resetWith(() => '')) => signer.url(Reset, { user }, { stamp })
@@ -43,13 +41,10 @@ t.test('a stamp holds through a key rotation', async t => {
 
 t.test('a link revoked while its body is held back is refused', async t => {
   let hash = 'a'
-  const app = await appServing(t, resetWith(() => hash))
-  const body = new PassThrough()
-  const slow = visit(app, linkFor('a'), { method: 'POST', body, headers: { 'content-type': 'text/plain' } })
-  await once(body, 'newListener')
+  const { preParsing, start } = slowPost()
+  const finish = await start(serve(await appWith(t), resetWith(() => hash), { preParsing }), linkFor('a'))
   hash = 'b'
-  body.end('x')
-  t.equal(await slow, 'REVOKED')
+  t.equal(await finish(), 'REVOKED')
 })
 
 t.test('a used reset link says USED, and its sibling REVOKED', async t => {

@@ -1,3 +1,4 @@
+import { PassThrough } from 'node:stream'
 import { Type } from '@sinclair/typebox'
 import Fastify from 'fastify'
 import clavis, { continuation, createSigner, Id, Unsafe } from 'fastify-clavis'
@@ -100,4 +101,19 @@ export function setEnv (t, variables) {
   const before = Object.keys(variables).map(name => [name, process.env[name]])
   t.teardown(() => before.forEach(assign))
   Object.entries(variables).forEach(assign)
+}
+
+/** For a post whose link is verified at once and whose body comes later. `preParsing` goes on the route. */
+export function slowPost () {
+  const body = new PassThrough()
+  let verified
+  const waiting = new Promise(resolve => { verified = resolve })
+  return {
+    preParsing: async request => { if (request.headers['x-slow']) verified() },
+    async start (app, url) {
+      const outcome = visit(app, url, { method: 'POST', body, headers: { 'content-type': 'text/plain', 'x-slow': '1' } })
+      await waiting
+      return () => body.end('x') && outcome
+    }
+  }
 }
