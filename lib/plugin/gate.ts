@@ -19,7 +19,7 @@ export interface Gate {
 export function createGate (settings: Settings, binder: Binder, singleUse: SingleUse, queryMayFollowSemicolon: boolean): Gate {
   function admit (served: Served, request: FastifyRequest, done: Done): void {
     const { definition } = served
-    request[WAITING] = null
+    request[WAITING] &&= null
     let result: Verified | Refusal
     try {
       result = refuseIfTooLong(settings, request.url) ?? verifyLink(settings, definition, arrivalOf(served, request))

@@ -33,9 +33,7 @@ export interface RequestClavis<Records> {
 }
 
 export function decorateRequest (fastify: FastifyInstance, singleUse: SingleUse): void {
-  fastify.decorateRequest(VISIT, null)
-  fastify.decorateRequest(WAITING, null)
-  // Getters live on the prototype, so they also reach plugins that were registered before this one.
+  // Getters live on the prototype, so they cost other routes nothing, and reach plugins that came before this one.
   fastify.decorateRequest('continuation', {
     getter (this: FastifyRequest) {
       // The types offer it to a route's own onRequest hooks too. Once one has turned the request away, it is just absent.

@@ -12,7 +12,7 @@ export interface Visit {
   tools: RequestClavis<unknown> | undefined
 }
 
-/** The request's visit, or `null` until its link has passed. */
+/** The request's visit, once its link has passed. */
 export const VISIT = Symbol('fastify-clavis.visit')
 
 /** The reply, while the route's own `onRequest` hooks run and the link waits to be verified after them. */
@@ -20,7 +20,7 @@ export const WAITING = Symbol('fastify-clavis.waiting')
 
 declare module 'fastify' {
   interface FastifyRequest {
-    [VISIT]?: Visit | null
+    [VISIT]?: Visit
     [WAITING]?: FastifyReply | null
   }
 }
