@@ -51,6 +51,12 @@ t.test('any other name is carried', async t => {
   t.equal(verdict(Page, signer.url(Page, args).replace('a.b=', 'axb=')), 'INVALID')
 })
 
+t.test('a continuation takes any number of parameters', async t => {
+  const args = Object.fromEntries(Array.from({ length: 500 }, (_, index) => [`p${index}`, index]))
+  const Page = continuation('Page', { params: Object.fromEntries(Object.keys(args).map(name => [name, Type.Integer()])) })
+  t.strictSame(verdict(Page, signer.url(Page, args)), args)
+})
+
 t.test('a mistyped or unknown option is refused, with what to change', async t => {
   const cases = [
     [{ expiresIn: 3600 }, /"expiresIn" must be a whole number and a unit.*got a number/],

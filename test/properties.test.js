@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util'
 import { Type } from '@sinclair/typebox'
 import fc from 'fast-check'
 import Fastify from 'fastify'
-import clavis, { continuation, createSigner, Protected, Sealed, Unsafe } from 'fastify-clavis'
+import clavis, { continuation, createSigner, Protected, Sealed, Unsafe, withUnsafe } from 'fastify-clavis'
 import t from 'tap'
 import { KEY, pageOf, serve, signer, tokenOf, verdict, visit } from './support/app.js'
 import { kind, text } from './support/arbitraries.js'
@@ -44,6 +44,12 @@ t.test('no change to a protected value passes', t => holds(t,
     const [genuine, other] = [signed, wanted].map(value => signer.url(Page, { value }))
     assert.equal(verdict(Page, other.replace(tokenOf(other), tokenOf(genuine))), 'INVALID')
   }), 2000))
+
+t.test('withUnsafe gives the link that the server would have made', t => holds(t,
+  fc.property(kind.chain(({ schema, values }) => fc.tuple(fc.constant(schema), values, values, text)), ([schema, before, after, fixed]) => {
+    const Page = continuation('Page', { params: { open: Unsafe(schema), fixed: Type.String() } })
+    assert.equal(withUnsafe(Page, signer.url(Page, { open: before, fixed }), { open: after }), signer.url(Page, { open: after, fixed }))
+  }), 500))
 
 t.test('no text splits a header, needs escaping in HTML but for &, or leaves the site', t => holds(t,
   fc.property(text, text, (first, second) => {

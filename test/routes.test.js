@@ -49,6 +49,15 @@ for (const [order, arrange] of Object.entries(ORDERS)) {
     t.strictSame([await post(made), await post(made), await post(signer.url(Once, {}, { context: 'bob' }))], [{}, 'USED', 'INVALID'])
   })
 
+  t.test(`${order}: an error handler may answer a refusal with 404`, async t => {
+    const Once = continuation('Once', { once: true, expiresIn: '1h' })
+    const app = await build(scope => serve(scope, Once, { errorHandler: (_error, request, reply) => reply.callNotFound() }))
+    const made = signer.url(Once)
+    t.equal(await visit(app, '/once', { method: 'POST' }), 404)
+    t.equal(await visit(app, made, { method: 'POST', body: '{', headers: { 'content-type': 'application/json' } }), 404)
+    t.strictSame(await visit(app, made, { method: 'POST' }), {})
+  })
+
   t.test(`${order}: a route that cannot serve its continuation stops start-up`, async t => {
     const cases = [
       [scope => scope.get('/projects/:id', { schema }, echo), /must end in "\/projects\/:project"/],

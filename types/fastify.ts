@@ -40,7 +40,11 @@ declare module 'fastify' {
     RawRequest extends RawRequestDefaultExpression<RawServer> = RawRequestDefaultExpression<RawServer>,
     SchemaCompiler extends Schema = Schema
   > {
-    /** The verified, read-only values of the route's `schema.continuation`. They are there once its `onRequest` hooks have run. */
+    /**
+     * The verified, read-only values of the route's `schema.continuation`. They are there once its `onRequest` hooks have run.
+     *
+     * If this is `unknown`, the route has no `schema.continuation`, or has explicit generics: use `request.clavis.paramsOf` then.
+     */
     readonly continuation: Declared<SchemaCompiler, 'values'>
     /** The link's expiry, the records that it names, and spending it by hand. */
     readonly clavis: RequestClavis<Declared<SchemaCompiler, 'records'>>

@@ -95,6 +95,7 @@ test('a wrong declaration does not compile', () => {
   expect(continuation).type.not.toBeCallableWith('Page', { params: { a: { type: 'string' } } })
   expect(continuation).type.not.toBeCallableWith('Page', { stamp: () => 1 })
   expect(Unsafe).type.not.toBeCallableWith(Type.Integer(), { default: '1' })
+  expect(continuation('Page', { params: Type.Object({ a: Text }) })).type.toRaiseError('Drop the Type.Object')
   expect(continuation('Page', { params: { a: TypeBoxUnsafe(Text) } })).type.toRaiseError('Import Unsafe from fastify-clavis')
 })
 

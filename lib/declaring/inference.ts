@@ -3,11 +3,14 @@
 import type { StaticDecode, TSchema } from '@sinclair/typebox'
 import type { Unsafe } from './markers.js'
 
-/** Any schema of @sinclair/typebox. */
-export interface Schema {
+/** The compiler quotes this name at whoever passes a schema from another package. */
+interface SchemaFromSinclairTypebox {
   static: unknown
   params: unknown[]
 }
+
+/** Any schema of @sinclair/typebox. */
+export type Schema = SchemaFromSinclairTypebox
 
 /** The plugin adds Fastify's request here, so that this layer need not know Fastify. */
 export interface Host {}
@@ -94,12 +97,14 @@ export type Records<Params> = Flatten<{
   Loaded<Params[Name]> | (IsOptional<Params[Name]> extends true ? undefined : never)
 }>
 
-/** Turns a schema that says nothing of its value into an error that names the likely cause. */
-export type Carriable<Params> = {
-  [Name in keyof Params]: unknown extends Decoded<Params[Name]>
-    ? 'This schema has no type. Import Unsafe from fastify-clavis, not from TypeBox, and avoid Type.Any and Type.Unknown.'
-    : unknown
-}
+/** Turns the likeliest mistakes in `params` into errors that say what to change. */
+export type Carriable<Params> = Params extends Schema
+  ? 'Give schemas by name, as in { id: Type.Integer() }. Drop the Type.Object around them.'
+  : {
+      [Name in keyof Params]: unknown extends Decoded<Params[Name]>
+        ? 'This schema has no type. Import Unsafe from fastify-clavis, not from TypeBox, and avoid Type.Any and Type.Unknown.'
+        : unknown
+    }
 
 /** `{}` accepts every object, so a list of no arguments is spelled out. */
 export type Exact<Args> = [keyof Args] extends [never] ? Record<string, never> : Args

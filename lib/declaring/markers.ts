@@ -25,7 +25,7 @@ export interface Unsafe<T> {
 }
 
 /** An entity's key: a plain primitive at run time, which the compiler keeps apart from other entities' keys. */
-export type Id<Name extends string, Key> = Key & { readonly '~entity': Name }
+export type Id<Name extends string, Key> = Key & { readonly '~call .of(key) on the Id named': Name }
 
 /** What `Id()` adds to the key's schema. `Row` is what `key` accepts, and `Found` what `load` returns. */
 export interface IdSchema<Name extends string, Key, Row = never, Found = never> {

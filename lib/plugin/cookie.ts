@@ -10,9 +10,11 @@ export interface CookieOptions {
   name?: string
   /** Default: `'/'`. */
   path?: string
+  /** Default: this host only. */
   domain?: string
   /** In seconds. Default: until the browser closes. */
   maxAge?: number
+  /** A fixed end, in place of `maxAge`. */
   expires?: Date
   /** Default: true. */
   httpOnly?: boolean
@@ -20,7 +22,9 @@ export interface CookieOptions {
   sameSite?: 'lax' | 'strict' | 'none' | boolean
   /** Default: true where the request or `baseUrl` is HTTPS. */
   secure?: boolean | 'auto'
+  /** For pages that are embedded in another site. */
   partitioned?: boolean
+  /** Which cookies a browser drops first. */
   priority?: 'low' | 'medium' | 'high'
 }
 

@@ -54,7 +54,8 @@ function guardInstance (fastify: FastifyInstance, routes: Routes, gate: Gate): v
 
   fastify.addHook('preHandler', (request, _reply, done) => {
     const served = caught.get(request)
-    if (served !== undefined && dependsOnState(served.definition)) gate.commit(request).then(() => done(), done)
+    // callNotFound runs this hook too, and an error handler may call that for a request that was turned away.
+    if (served !== undefined && dependsOnState(served.definition) && !request.is404) gate.commit(request).then(() => done(), done)
     else done()
   })
 

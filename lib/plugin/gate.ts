@@ -29,7 +29,7 @@ export function createGate (settings: Settings, binder: Binder, singleUse: Singl
     if (result instanceof Error) return done(logRefusal(request, definition, result))
 
     const visit: Visit = { definition, verified: result, spending: undefined, tools: undefined }
-    if (!dependsOnState(served.definition)) {
+    if (!dependsOnState(definition)) {
       request[VISIT] = visit
       return done()
     }

@@ -5,7 +5,7 @@ import { isContinuation } from '../declaring/continuation.js'
 import { BadRoute } from '../declaring/mistakes.js'
 
 export function refuseIfOutside (server: FastifyInstance, schema: unknown, url: string): void {
-  if (hasContinuation(schema) && !server.hasDecorator('clavis')) {
+  if (isOutside(server, schema)) {
     throw new BadRoute(`The route "${url}" has a continuation, but fastify-clavis is not registered in its scope, so nothing would verify it. Add "await app.register(clavis)" on the root instance, or wrap the plugin that registers it in fastify-plugin.`)
   }
 }
@@ -15,11 +15,12 @@ export function watchForMissingPlugin (): void {
   subscribe('fastify.initialization', message => {
     const { fastify } = message as { fastify: FastifyInstance } // as Fastify documents this channel
     fastify.addHook('onRoute', function ({ schema, url }) {
-      if (hasContinuation(schema)) this.addHook('onReady', async () => refuseIfOutside(this, schema, url))
+      // The plugin may yet be registered, so the verdict waits.
+      if (isOutside(this, schema)) this.addHook('onReady', async () => refuseIfOutside(this, schema, url))
     })
   })
 }
 
-function hasContinuation (schema: unknown): boolean {
-  return isContinuation(Object(schema).continuation)
+function isOutside (server: FastifyInstance, schema: unknown): boolean {
+  return isContinuation(Object(schema).continuation) && !server.hasDecorator('clavis')
 }

@@ -1,5 +1,6 @@
 // The one path that verifies a link: the signature first, then what the token claims, then the values.
 import type { Definition } from '../declaring/continuation.js'
+import type { Parameter } from '../declaring/parameter.js'
 import { readParameter } from '../declaring/results.js'
 import { type Found, readQuery } from '../declaring/url/query.js'
 import { Mismatch, mismatch, TOO_DEEP } from '../declaring/values/mismatch.js'
@@ -38,8 +39,6 @@ export interface Verified {
   /** `undefined` with `signed: false`. */
   proof: Proof | undefined
 }
-
-const NOT_SEALED = mismatch('it cannot be unsealed')
 
 /** Call this on the whole link before taking it apart. */
 export function refuseIfTooLong ({ maxLength }: Settings, url: string): Refusal | undefined {
@@ -89,6 +88,7 @@ function read (settings: Settings, definition: Definition, arrival: Arrival, que
   const token = readToken(tokenText) ?? readToken(trimToken(tokenText))
   const proof = token === undefined ? new Invalid() : authenticate(settings, definition, arrival, token, found)
   if (proof instanceof Error) {
+    // Where the token itself is damaged, that is the more useful thing to say.
     const damage = damageOf(trimToken(tokenText))
     return damage === undefined ? proof : new Malformed(damage)
   }
@@ -128,13 +128,17 @@ function checkClaims (settings: Settings, { once, stamp }: Definition, token: To
 function decode (definition: Definition, found: Found[], proof: Proof | undefined): Verified | Refusal {
   const values: Record<string, unknown> = {}
   for (const parameter of definition.parameters) {
-    const { name, trust, index } = parameter
-    const written = found[index]
-    const text = trust === 'sealed' && typeof written === 'string' && proof !== undefined ? unseal(proof.key, name, written) ?? NOT_SEALED : written
+    const { name } = parameter
+    const text = opened(parameter, found[parameter.index], proof)
     const value = text instanceof Mismatch ? text : readParameter(parameter, text)
     if (value === TOO_DEEP) return new TooLarge(`in the parameter "${name}", ${TOO_DEEP.explain()}`)
     if (value instanceof Mismatch) return Object.assign(new BadParam(name, value.explain()), { param: name })
     if (value !== undefined) values[name] = value
   }
   return { values: Object.freeze(values), proof }
+}
+
+function opened ({ name, trust }: Parameter, written: Found, proof: Proof | undefined): Found | Mismatch {
+  if (trust !== 'sealed' || typeof written !== 'string' || proof === undefined) return written
+  return unseal(proof.key, name, written) ?? mismatch('it cannot be unsealed')
 }

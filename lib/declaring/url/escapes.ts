@@ -2,7 +2,7 @@
  * Stands for text whose escapes are broken. It is a lone surrogate, which no signature covers
  * and no schema accepts, so it is refused wherever it matters and harmless anywhere else.
  */
-export const UNREADABLE = '\uD800'
+const UNREADABLE = '\uD800'
 
 const IS_BARE = Uint8Array.from({ length: 128 }, (_, code) => Number(/[\w.~,:-]/.test(String.fromCharCode(code))))
 

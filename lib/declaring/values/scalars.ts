@@ -15,7 +15,7 @@ export const SCALAR_KINDS = new Map<string, PlainType | undefined>([
   ['Literal', undefined]
 ])
 
-export const ILL_FORMED = mismatch('it holds a lone surrogate or a broken escape, so it has no UTF-8 form')
+const ILL_FORMED = mismatch('it holds a lone surrogate or a broken escape, so it has no UTF-8 form')
 
 export function scalarShape (schema: TSchema, where: string): Shape {
   const { format, ...rest } = schema

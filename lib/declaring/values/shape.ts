@@ -10,7 +10,7 @@ import { Mismatch, mismatch, TOO_DEEP } from './mismatch.js'
 import { type PlainType, SCALAR_KINDS, scalarShape } from './scalars.js'
 
 /** Gives the converted value, or a `Mismatch`. */
-export type Convert = (value: unknown, depth: number) => unknown
+type Convert = (value: unknown, depth: number) => unknown
 
 export interface Shape {
   /** The plain types that a value may have. */
