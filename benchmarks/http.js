@@ -4,7 +4,7 @@ import { createLoad } from './load.js'
 import { interleave, median, report } from './measure.js'
 
 // Two processes with the same code differ by a few in a hundred, so each comparison is made with several pairs.
-const PAIRS = 5
+const PAIRS = 9
 const ROUNDS = 11
 const COMPARISONS = [
   ['verified', 'plain'], ['verified', 'signed'], ['plain, with the plugin', 'plain'], ['plain, with the plugin not awaited', 'plain'],
@@ -23,11 +23,11 @@ for (const names of COMPARISONS) {
   for (let pair = 0; pair < PAIRS; pair++) {
     const [a, b] = await Promise.all(names.map(start))
     const { of, ratio } = await interleave({ a: a.load, b: b.load }, ROUNDS, 5)
-    runs.push([of('a'), of('b'), ratio('a', 'b')])
+    runs.push({ rate: of('a'), ratio: ratio('a', 'b') })
     a.child.disconnect()
     b.child.disconnect()
   }
-  const [first, second, ratio] = [0, 1, 2].map(column => median(runs.map(run => run[column])))
-  rows.push([names[0], first, names[1], second, ratio])
+  const ratios = runs.map(run => run.ratio)
+  rows.push([...names, median(ratios), Math.min(...ratios), Math.max(...ratios), median(runs.map(run => run.rate))])
 }
-report('Over HTTP', ['Route', 'Requests a second', 'Beside', 'Requests a second', 'Ratio'], rows)
+report('Over HTTP', ['Route', 'Beside', 'Ratio', 'Lowest pair', 'Highest pair', 'Requests a second'], rows)

@@ -30,7 +30,10 @@ async function verifiedRoute ({ declaration, options, link, others = 0 } = {}) {
 }
 
 const SERVERS = {
-  plain: plainRoute,
+  plain () {
+    app.get(Other.path, () => ({}))
+    return plainRoute()
+  },
   async 'plain, with the plugin' () {
     await app.register(clavis, { key: KEY })
     app.get(Other.path, { schema: { continuation: Other } }, () => ({}))
