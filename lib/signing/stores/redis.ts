@@ -30,8 +30,8 @@ export function redisStore (client: RedisClient): Store {
   }
 
   return {
-    // A time to live, not a moment, so that Redis's clock does not matter.
-    spend: async (id, lapsesAt, now) => await connected().set(PREFIX + id, '1', 'PX', Math.max(1, Math.ceil(lapsesAt - now)), 'NX') === 'OK',
-    isSpent: async id => await connected().exists(PREFIX + id) > 0
+    // SET NX answers "OK" to the first caller and null to the rest. A time to live keeps Redis's own clock out of it.
+    spend: async (id, lapsesAt, now) => connected().set(PREFIX + id, '1', 'PX', Math.max(1, Math.ceil(lapsesAt - now)), 'NX').then(Boolean),
+    isSpent: async id => connected().exists(PREFIX + id).then(Boolean)
   }
 }
