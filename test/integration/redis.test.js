@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process'
 import { redisStore } from 'fastify-clavis/core'
-import { Cluster } from 'ioredis'
+import { Cluster, Redis } from 'ioredis'
 import t from 'tap'
 import { find, freePort, scratchFolder, startListening, startServer, stop, until } from './programs.js'
 
@@ -56,6 +56,13 @@ t.test('an entry in the first format is still read', async t => {
   const link = await make()
   cli(redisPort, 'set', keyOf(link), '1', 'px', '60000')
   t.equal(await send('POST', link), 410)
+})
+
+t.test('the store works with a client that gives numbers as strings', async t => {
+  const client = new Redis({ host: '127.0.0.1', port: redisPort, stringNumbers: true })
+  t.teardown(() => client.disconnect())
+  const store = redisStore(client)
+  t.strictSame([await store.isSpent('b'), await store.spend('b', 60_000, 0), await store.spend('b', 60_000, 0), await store.isSpent('b')], [false, true, false, true])
 })
 
 const OUTAGES = {

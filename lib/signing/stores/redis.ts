@@ -32,6 +32,7 @@ export function redisStore (client: RedisClient): Store {
   return {
     // SET NX answers "OK" to the first caller and null to the rest. A time to live keeps Redis's own clock out of it.
     spend: async (id, lapsesAt, now) => connected().set(PREFIX + id, '1', 'PX', Math.max(1, Math.ceil(lapsesAt - now)), 'NX').then(Boolean),
-    isSpent: async id => connected().exists(PREFIX + id).then(Boolean)
+    // With ioredis's stringNumbers, a missing key is "0", which is truthy.
+    isSpent: async id => connected().exists(PREFIX + id).then(Number).then(Boolean)
   }
 }
