@@ -23,11 +23,11 @@ export async function interleave (contenders, rounds, warmUps = 3) {
 /** A contender that gives the microseconds that `work` takes for one input. */
 export function timePer (inputs, work) {
   return () => {
-    let done = 0
     const start = performance.now()
-    for (const input of inputs) done += work(input) ? 1 : 0
+    const done = inputs.every(work)
+    globalThis.gc({ type: 'minor' })
     const time = performance.now() - start
-    if (done !== inputs.length) throw new Error('A contender failed to do its work')
+    if (!done) throw new Error('A contender failed to do its work')
     return time * 1000 / inputs.length
   }
 }
