@@ -6,10 +6,9 @@ import Fastify from 'fastify'
 import clavis, { continuation, createSigner, Protected, Sealed, Unsafe, withUnsafe } from 'fastify-clavis'
 import t from 'tap'
 import { KEY, pageOf, serve, signer, tokenOf, verdict, visit } from './support/app.js'
-import { kind, text } from './support/arbitraries.js'
+import { holds, kind, text } from './support/arbitraries.js'
 import { tokenFor } from './support/format.js'
 
-const holds = (t, property, numRuns) => t.resolves(async () => await fc.assert(property, { seed: 20261220, numRuns }))
 const parameter = fc.tuple(kind, fc.constantFrom(Protected, Sealed, Unsafe))
   .chain(([{ schema, values }, marker]) => values.map(value => ({ schema: marker(schema), value })))
 

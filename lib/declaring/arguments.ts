@@ -4,20 +4,31 @@ import { BadArgument, describe, type Mistake, UnsafeUse } from './mistakes.js'
 import { isRecord, suggest } from './options.js'
 import type { Parameter } from './parameter.js'
 import { UnsafeValue } from './unsafe-value.js'
+import { isWithin } from './values/bounds.js'
 import { Mismatch } from './values/mismatch.js'
+import { spell } from './values/spelling.js'
 
-/** Refuses what is not an object of declared names. */
-export function checkNames (definition: Definition, args: unknown): asserts args is Record<string, unknown> {
-  if (!isRecord(args)) throw new BadArgument(`${definition.name}: expected an object of arguments, got ${describe(args)}`)
+/** The argument of each parameter, by index. Refuses what is not an object of declared names. */
+export function argumentsOf ({ name: owner, parameters, byName }: Definition, args: unknown): unknown[] {
+  if (!isRecord(args)) throw new BadArgument(`${owner}: expected an object of arguments, got ${describe(args)}`)
+  const given = new Array<unknown>(parameters.length)
+  let place = 0
   for (const name in args) {
-    if (!definition.byName.has(name)) {
-      throw new BadArgument(`${definition.name}: unknown argument "${name}". ${suggest(name, [...definition.byName.keys()])}`)
-    }
+    const next = parameters[place++]
+    const parameter = next?.name === name ? next : byName.get(name)
+    if (parameter === undefined) throw new BadArgument(`${owner}: unknown argument "${name}". ${suggest(name, [...byName.keys()])}`)
+    given[parameter.index] = args[name]
   }
+  for (const { name, index } of parameters) if (given[index] === undefined) given[index] = args[name]
+  return given
 }
 
 /** Gives `undefined` for a parameter that stays out of the link. */
 export function writeArgument (parameter: Parameter, argument: unknown): string | undefined {
+  return parameter.bounds !== undefined && isWithin(parameter.bounds, argument) ? spell(argument) : writeAny(parameter, argument)
+}
+
+function writeAny (parameter: Parameter, argument: unknown): string | undefined {
   if (argument === undefined) {
     if (!parameter.optional && parameter.defaultText === undefined) {
       throw new BadArgument(`${parameter.label}: the argument is missing`)

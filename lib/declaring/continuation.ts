@@ -4,7 +4,6 @@ import { BadDeclaration, describe, WrongUse } from './mistakes.js'
 import { BOOLEAN, checkOptions, FUNCTION, isText, OBJECT, type Rules, TEXT } from './options.js'
 import { declareParameter, type Parameter } from './parameter.js'
 import { kebabPath, parsePattern, type Pattern, placeholdersOf } from './url/pattern.js'
-import { intactQuery } from './url/query.js'
 
 /** What the compiler knows of a continuation. */
 export interface Signature {
@@ -55,8 +54,6 @@ export interface Definition {
   parameters: readonly Parameter[]
   byName: ReadonlyMap<string, Parameter>
   inQuery: readonly Parameter[]
-  /** Matches the query of a link that nothing has touched. */
-  intact: RegExp
   /** The protected and sealed parameters, in the order in which they are signed. */
   covered: readonly Parameter[]
   /** In seconds; `Infinity` for never. */
@@ -135,15 +132,13 @@ function define (name: string, options: AnyOptions): Definition {
   const inPath = placeholdersOf(path, name)
   const parameters = Object.entries(params).map(([key, schema], index) => declareParameter(name, key, schema, index, inPath.includes(key)))
   const byName = new Map(parameters.map(parameter => [parameter.name, parameter]))
-  const inQuery = parameters.filter(({ queryKey }) => queryKey !== undefined)
   const definition: Definition = {
     name,
     path,
     pattern: parsePattern(path, byName, name),
     parameters,
     byName,
-    inQuery,
-    intact: intactQuery(inQuery),
+    inQuery: parameters.filter(({ queryKey }) => queryKey !== undefined),
     covered: parameters.filter(({ trust }) => trust !== 'unsafe').sort((a, b) => codePoints(a.name) < codePoints(b.name) ? -1 : 1),
     expiresIn: expiresIn === undefined ? undefined : toSeconds(expiresIn),
     roundExpiry: roundExpiry === undefined ? undefined : toSeconds(roundExpiry),

@@ -4,6 +4,7 @@ import { isText } from './options.js'
 import { asSchema, type Entity, MARKS, type MarkedSchema, type Marks, type Trust } from './schema.js'
 import { escapeText } from './url/escapes.js'
 import { TOKEN_NAME } from './url/query.js'
+import { type Bounds, boundsOf } from './values/bounds.js'
 import { type Codec, codecOf } from './values/codec.js'
 import { Mismatch } from './values/mismatch.js'
 import { type Shape, shapeOf } from './values/shape.js'
@@ -19,6 +20,7 @@ export interface Parameter {
   label: string
   schema: TSchema
   shape: Shape
+  bounds: Bounds | undefined
   codec: Codec
   trust: Trust
   /** `Type.Array(Unsafe(X))`, as opposed to `Unsafe(Type.Array(X))`. */
@@ -70,6 +72,7 @@ export function declareParameter (owner: string, name: string, value: unknown, i
     label,
     schema,
     shape,
+    bounds: boundsOf(schema),
     codec,
     trust,
     taintsItems: items?.trust === 'unsafe',

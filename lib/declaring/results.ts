@@ -2,6 +2,7 @@
 import type { Parameter } from './parameter.js'
 import { UnsafeValue } from './unsafe-value.js'
 import type { Found } from './url/query.js'
+import { isWithin } from './values/bounds.js'
 import { Mismatch, mismatch, TOO_DEEP } from './values/mismatch.js'
 
 const MISSING = mismatch('it is missing')
@@ -17,9 +18,9 @@ export function readParameter (parameter: Parameter, found: Found): unknown {
   return parameter.optional ? undefined : MISSING
 }
 
-function readPresent ({ codec, shape, trust, taintsItems }: Parameter, found: string | string[]): unknown {
+function readPresent ({ codec, bounds, shape, trust, taintsItems }: Parameter, found: string | string[]): unknown {
   const plain = typeof found === 'string' ? codec.read(found) : codec.readRepeated(found)
-  const value = plain instanceof Mismatch ? plain : shape.decode(plain, 0)
+  const value = (bounds !== undefined && isWithin(bounds, plain)) || plain instanceof Mismatch ? plain : shape.decode(plain, 0)
   if (trust !== 'unsafe' || value instanceof Mismatch) return value
   // Items are tainted only in a list, whose shape has just made an array.
   return taintsItems ? Object.freeze((value as unknown[]).map(item => new UnsafeValue(item))) : new UnsafeValue(value)

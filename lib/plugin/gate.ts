@@ -22,7 +22,7 @@ export function createGate (settings: Settings, binder: Binder, singleUse: Singl
     request[WAITING] &&= null
     let result: Verified | Refusal
     try {
-      result = refuseIfTooLong(settings, request.url) ?? verifyLink(settings, definition, arrivalOf(served, request))
+      result = refuseIfTooLong(settings, request.url) ?? verifyLink(settings, served.layout, arrivalOf(served, request))
     } catch (error) {
       return done(logRefusal(request, definition, error))
     }
@@ -45,8 +45,8 @@ export function createGate (settings: Settings, binder: Binder, singleUse: Singl
     let mark = url.indexOf('?')
     if (mark === -1 && queryMayFollowSemicolon) mark = url.indexOf(';')
     return {
-      inPath: definition.pattern.parameters.map(({ name }) => params[name]),
-      query: mark === -1 ? '' : url.slice(mark + 1),
+      url,
+      routed: { params, queryAt: mark === -1 ? url.length : mark + 1 },
       method: request.method,
       audience: definition.signed ? binder.audienceOf(request) : '',
       context: bound ? binder.contextOf(request) : ''

@@ -65,7 +65,7 @@ function checkCall (call: string, continuation: Continuation, options: unknown, 
   return definition
 }
 
-function formOf ({ parameters }: Definition, { url, texts, token }: Link): Form {
+function formOf ({ parameters, signed }: Definition, { url, texts }: Link): Form {
   const fields: Form['fields'] = []
   for (const { name, label, index, queryKey, trust } of parameters) {
     const value = texts[index]
@@ -75,7 +75,7 @@ function formOf ({ parameters }: Definition, { url, texts, token }: Link): Form 
     }
     fields.push({ name, value })
   }
-  if (token !== undefined) fields.push({ name: TOKEN_NAME, value: token })
+  if (signed) fields.push({ name: TOKEN_NAME, value: url.slice(url.lastIndexOf('=') + 1) }) // the token is written last
   const { origin, path } = splitUrl(url)
   return { action: origin + path, fields }
 }

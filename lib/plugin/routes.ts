@@ -2,12 +2,14 @@
 import { type Definition, definitionOf, isContinuation } from '../declaring/continuation.js'
 import { BadRoute, NoRoute } from '../declaring/mistakes.js'
 import { parsePattern, type Pattern } from '../declaring/url/pattern.js'
+import { type Layout, layoutOf } from '../signing/layout.js'
 import { isBound, type Settings } from '../signing/settings.js'
 
 export interface Served {
   definition: Definition
   /** The whole pattern of its first route, mount prefix included. */
   pattern: Pattern
+  layout: Layout
   bound: boolean
 }
 
@@ -43,7 +45,8 @@ export function createRoutes (settings: Settings, onSingleUse: (definition: Defi
       throw new BadRoute(`${name} has "once", which needs an expiry. Give it "expiresIn", such as '1h'.`)
     }
     if (once) onSingleUse(definition)
-    const served = { definition, bound, pattern: parsePattern(url, definition.byName, name) }
+    const pattern = parsePattern(url, definition.byName, name)
+    const served = { definition, bound, pattern, layout: layoutOf(definition, pattern) }
     byName.set(name, served)
     return served
   }

@@ -5,7 +5,7 @@ import { Expired, StoreFailed, Used } from '../signing/errors.js'
 import type { Settings } from '../signing/settings.js'
 import { memoryStore } from '../signing/stores/memory.js'
 import type { Store } from '../signing/stores/store.js'
-import type { Token } from '../signing/token.js'
+import type { Header } from '../signing/token.js'
 import { deadlineOf, hasExpired } from '../signing/verify.js'
 import { inProduction } from './options.js'
 import { proofOf, type Visit } from './visit.js'
@@ -34,18 +34,18 @@ export function createSingleUse (settings: Settings, given: Store | undefined, l
     },
 
     async refuseIfSpent (visit) {
-      if (await ask(() => store.isSpent(String(proofOf(visit).token.nonce), settings.now()))) throw new Used()
+      if (await ask(() => store.isSpent(String(proofOf(visit).header.nonce), settings.now()))) throw new Used()
     },
 
-    spend: visit => (visit.spending ??= spend(proofOf(visit).token))
+    spend: visit => (visit.spending ??= spend(proofOf(visit).header))
   }
 
-  async function spend (token: Token): Promise<void> {
+  async function spend (header: Header): Promise<void> {
     // A body can take longer than the link has left, and the entry of an earlier use lapses with the link.
     // So the link must be live before the store is asked and after it answers, or the answer may rest on a lapsed entry.
-    if (hasExpired(settings, token)) throw new Expired()
-    const isFirst = await ask(() => store.spend(String(token.nonce), deadlineOf(settings, Number(token.expiry)), settings.now()))
-    if (hasExpired(settings, token)) throw new Expired()
+    if (hasExpired(settings, header)) throw new Expired()
+    const isFirst = await ask(() => store.spend(String(header.nonce), deadlineOf(settings, Number(header.expiry)), settings.now()))
+    if (hasExpired(settings, header)) throw new Expired()
     if (!isFirst) throw new Used()
   }
 }

@@ -1,8 +1,8 @@
 // Explains a link to a person, with no key and no declaration.
-import { readPairs } from '../declaring/url/query.js'
+import { readQuery } from '../declaring/url/query.js'
 import { findKeys } from './keys.js'
 import { rereadings, trimToken } from './repairs.js'
-import { damageOf, methodBit, METHODS, readToken, type Token, VERSION } from './token.js'
+import { damageOf, type Header, methodBit, METHODS, readToken, VERSION } from './token.js'
 
 const UNVERIFIED = 'Not verified: this is what the link says of itself, and anyone can write that.'
 
@@ -14,14 +14,14 @@ export function inspectLink (url: string, now: number): { readable: boolean, lin
   return { readable: token !== undefined, lines: [...rows.map(([label, text]) => `${`${label}:`.padEnd(12)}${text}`), UNVERIFIED] }
 }
 
-function findToken (url: string, damage: string[]): Token | undefined {
+function findToken (url: string, damage: string[]): Header | undefined {
   const written = url.slice(url.indexOf('?') + 1)
   const query = rereadings(written).at(-1) ?? written
   if (query !== written) damage.push('an escaped "&" or a second "?" (the server repairs this)')
   if (/&amp(?:;|%3b)/i.test(query)) damage.push('HTML escaping, "&amp;" (the server repairs this)')
   if (/%25[0-9a-f]{2}/i.test(url)) damage.push('it may have been percent-encoded twice')
 
-  const text = readPairs(new Map(), query, [])
+  const text = readQuery(new Map(), query, [])
   if (typeof text !== 'string') {
     damage.push(text === undefined ? 'it has no token (if the shell cut it at an "&", quote it)' : 'its token is given twice')
     return undefined
@@ -29,30 +29,30 @@ function findToken (url: string, damage: string[]): Token | undefined {
   const trimmed = trimToken(text)
   const fault = damageOf(trimmed)
   if (trimmed !== text) damage.push('punctuation after the token (the server repairs this)')
-  if (fault === undefined) return readToken(trimmed)
+  if (fault === undefined) return readToken(trimmed)?.header
   damage.push(fault)
   return undefined
 }
 
-function rowsOf (token: Token, now: number): Array<[string, string]> {
+function rowsOf (token: Header, now: number): Array<[string, string]> {
   const { keyId, expiry, methods } = token
   const flags = [
     token.hasContext && 'bound to a context',
     token.hasAudience && 'bound to an audience',
     token.nonce !== undefined && 'single use',
-    token.stamped && 'stamped',
+    token.stamp !== undefined && 'stamped',
     methods !== undefined && `only for ${METHODS.filter(method => (methods & methodBit(method)) !== 0).join(' and ')}`
   ]
   return [
-    ['Version', VERSION],
-    ['Key id', keyId],
+    ['Version', String(VERSION)],
+    ['Key id', keyId.toString(16).padStart(4, '0')],
     ['CLAVIS_KEY', aboutKeys(keyId)],
     ['Expiry', expiry === undefined ? 'never' : aboutExpiry(expiry, Math.floor(now / 1000))],
     ['Flags', flags.filter(Boolean).join(', ') || 'none']
   ]
 }
 
-function aboutKeys (keyId: string): string {
+function aboutKeys (keyId: number): string {
   try {
     const keys = findKeys({})
     if (keys === undefined) return 'not set'

@@ -1,11 +1,11 @@
 import { createSecretKey, hkdfSync, type KeyObject } from 'node:crypto'
 import { BadKey, describe } from '../declaring/mistakes.js'
-import { createMac, type Mac } from './hmac.js'
+import { Mac } from './hmac.js'
 
 /** What is derived from one key. Each use has a subkey of its own, and the key itself is not kept. */
 export interface Key {
-  /** Four hex digits. It picks the key to try and proves nothing, so two keys may share one. */
-  id: string
+  /** Two bytes. It picks the key to try and proves nothing, so two keys may share one. */
+  id: number
   sign: Mac
   stamp: Mac
   sealing: KeyObject
@@ -47,10 +47,10 @@ function bytesOf (key: unknown, source: string): Uint8Array {
 function derive (key: Uint8Array): Key {
   const subkey = (use: string): Buffer => Buffer.from(hkdfSync('sha256', key, 'fastify-clavis 1', use, 32))
   return {
-    id: subkey('id').toString('hex', 0, 2),
-    sign: createMac(subkey('sign')),
-    stamp: createMac(subkey('stamp')),
+    id: subkey('id').readUInt16BE(),
+    sign: new Mac(subkey('sign')),
+    stamp: new Mac(subkey('stamp')),
     sealing: createSecretKey(subkey('seal')),
-    sealingIv: createMac(subkey('seal iv'))
+    sealingIv: new Mac(subkey('seal iv'))
   }
 }

@@ -1,4 +1,5 @@
 import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto'
+import { type Digest, toBuffer } from './hmac.js'
 import type { Key } from './keys.js'
 
 const CIPHER = 'aes-256-gcm'
@@ -8,13 +9,11 @@ const TAG_BYTES = 16
 /**
  * Gives the IV, the ciphertext and the tag, in base64url.
  *
- * The IV is random, unless the link must come out the same each time. It is then a keyed digest of `stableFor`
- * and the text, so that it repeats only where the whole plaintext does.
+ * The IV is random, unless the link must come out the same each time. It is then the start of `stable`,
+ * a keyed digest that must cover the name and the text, so that it repeats only where the whole plaintext does.
  */
-export function seal (key: Key, name: string, text: string, stableFor: readonly string[] | undefined): string {
-  const iv = stableFor === undefined
-    ? randomBytes(IV_BYTES)
-    : Buffer.from(key.sealingIv([...stableFor, name, text]), 'hex').subarray(0, IV_BYTES)
+export function seal (key: Key, name: string, text: string, stable: Digest | undefined): string {
+  const iv = stable === undefined ? randomBytes(IV_BYTES) : toBuffer(stable).subarray(0, IV_BYTES)
   const cipher = createCipheriv(CIPHER, key.sealing, iv).setAAD(Buffer.from(name))
   return Buffer.concat([iv, cipher.update(text, 'utf8'), cipher.final(), cipher.getAuthTag()]).toString('base64url')
 }

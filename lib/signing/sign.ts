@@ -1,22 +1,23 @@
 // The one path that makes a link.
 import { randomBytes } from 'node:crypto'
-import { badArgument, checkNames, writeArgument } from '../declaring/arguments.js'
+import { argumentsOf, badArgument, writeArgument } from '../declaring/arguments.js'
 import type { Definition } from '../declaring/continuation.js'
 import { BadOption } from '../declaring/mistakes.js'
-import { writePath } from '../declaring/url/path.js'
+import { checkSegment } from '../declaring/url/path.js'
 import type { Pattern } from '../declaring/url/pattern.js'
-import { writeQuery } from '../declaring/url/query.js'
+import { toBuffer } from './hmac.js'
+import { type Layout, layoutOf } from './layout.js'
 import { audienceOf, contextOf, expiryOf, type LinkOptions, methodsOf, stampOf } from './link-options.js'
-import { messageOf, stampDigest } from './message.js'
+import { digestOf } from './message.js'
 import { seal } from './sealing.js'
 import { normalizeBaseUrl, type Settings } from './settings.js'
-import { DIGITS, writeClaims } from './token.js'
+import { DIGITS, type Header } from './token.js'
+import { type Signed, writeLink } from './write-link.js'
 
 export interface Link {
   url: string
   /** The text of each parameter, by index. */
   texts: ReadonlyArray<string | undefined>
-  token: string | undefined
 }
 
 /** Where a link points, and whether a form's own inputs will add to it. */
@@ -28,49 +29,52 @@ export interface Target {
 }
 
 export function signLink (settings: Settings, { definition, pattern, isForm }: Target, args: unknown, options: LinkOptions): Link {
-  checkNames(definition, args)
+  const given = argumentsOf(definition, args)
   const texts = definition.parameters.map(parameter => {
-    const argument = args[parameter.name]
+    const argument = given[parameter.index]
     const leftToForm = isForm === true && argument === undefined && parameter.trust === 'unsafe' && parameter.queryKey !== undefined
     return leftToForm ? undefined : writeArgument(parameter, argument)
   })
   if (!definition.signed) refuseClaims(definition, options)
-  const token = definition.signed ? sealAndSign(settings, definition, texts, options) : undefined
+  const layout = layoutOf(definition, pattern)
+  const token = definition.signed ? sealAndSign(settings, layout, texts, options) : undefined
 
   const base = options.baseUrl === undefined ? settings.baseUrl : normalizeBaseUrl(options.baseUrl)
-  const url = base + writePath(pattern, texts, settings.router, args) + writeQuery(definition, texts, token)
+  for (const parameter of pattern.parameters) checkSegment(pattern, parameter, texts[parameter.index] as string, settings.router, given[parameter.index])
+  const url = base + writeLink(layout, texts, token)
   if (url.length > settings.maxLength) {
     const message = `${definition.name}: the link has ${url.length} characters and maxLength is ${settings.maxLength}. Pass less, or raise maxLength.`
-    throw badArgument(message, Object.values(args))
+    throw badArgument(message, given)
   }
-  return { url, texts, token }
+  return { url, texts }
 }
 
 /** Encrypts the sealed texts in place, and returns the token. */
-function sealAndSign (settings: Settings, definition: Definition, texts: Array<string | undefined>, options: LinkOptions): string {
+function sealAndSign (settings: Settings, layout: Layout, texts: Array<string | undefined>, options: LinkOptions): Signed {
+  const { definition } = layout
   const key = settings.keys[0]
-  const binding = { audience: audienceOf(settings, definition, options), context: contextOf(settings, definition, options) }
+  const subject = { layout, audience: audienceOf(settings, definition, options), context: contextOf(settings, definition, options), texts }
   const stamp = stampOf(definition, options)
-  const claims = writeClaims({
+  const header: Header = {
     keyId: key.id,
     expiry: expiryOf(settings, definition, options),
     methods: methodsOf(options),
     nonce: definition.once ? randomBytes(DIGITS.nonce / 2).toString('hex') : undefined,
-    stamped: stamp !== undefined,
-    hasContext: binding.context !== '',
-    hasAudience: binding.audience !== ''
-  })
+    stamp: stamp === undefined ? undefined : '',
+    hasContext: subject.context !== '',
+    hasAudience: subject.audience !== ''
+  }
 
   for (const { name, trust, index } of definition.covered) {
     const text = texts[index]
     if (trust !== 'sealed' || text === undefined) continue
-    texts[index] = seal(key, name, text, definition.roundExpiry === undefined ? undefined : messageOf(claims, definition, binding, []))
+    const stable = definition.roundExpiry === undefined ? undefined : digestOf(key.sealingIv, header, { ...subject, texts: [] }, name, text)
+    texts[index] = seal(key, name, text, stable)
   }
 
-  const message = messageOf(claims, definition, binding, texts)
-  const header = stamp === undefined ? claims : claims + stampDigest(key, claims, message, stamp)
-  message[0] = header
-  return header + key.sign(message).slice(0, DIGITS.signature)
+  // Keyed, so that a stamp cannot be guessed from it, and over the whole link, so that equal stamps do not show.
+  if (stamp !== undefined) header.stamp = toBuffer(digestOf(key.stamp, header, subject, stamp)).toString('hex', 0, DIGITS.stamp / 2)
+  return { header, signature: digestOf(key.sign, header, subject) }
 }
 
 function refuseClaims ({ name }: Definition, options: LinkOptions): void {

@@ -2,15 +2,14 @@ import { type Continuation, type Definition, definitionOf } from '../declaring/c
 import type { Exact } from '../declaring/inference.js'
 import { BadKey, WrongUse } from '../declaring/mistakes.js'
 import { checkOptions, isText, type Rule, type Rules } from '../declaring/options.js'
-import { unescapePath } from '../declaring/url/escapes.js'
 import type { Pattern } from '../declaring/url/pattern.js'
-import { splitUrl } from '../declaring/url/query.js'
 import { Malformed, type Refusal } from './errors.js'
 import { findKeys, HOW_TO_MAKE_A_KEY } from './keys.js'
+import { layoutOf } from './layout.js'
 import { audienceOf, LINK_RULES, type LinkOptions } from './link-options.js'
 import { isBound, type Settings, settingsOf, SIGNER_RULES, type SignerOptions } from './settings.js'
 import { signLink } from './sign.js'
-import { type Arrival, expiresAtOf, refuseIfTooLong, type Verified, verifyLink } from './verify.js'
+import { expiresAtOf, refuseIfTooLong, type Verified, verifyLink } from './verify.js'
 
 /** The arguments and options of a link to `K`. Each may be left out only where nothing in it is required. */
 export type LinkCall<K extends Continuation, Options = LinkOptions, Args = K['~types']['args']> =
@@ -67,9 +66,7 @@ export function createSigner (options: SignerOptions = {}): Signer {
   return signerOf(settingsOf(options, keys), definition => definition.pattern)
 }
 
-/** A signer keeps nothing for a continuation, so a dropped declaration is freed. */
 export function signerOf (settings: Settings, patternOf: (definition: Definition) => Pattern): Signer {
-  const basePath = splitUrl(settings.baseUrl).path
   return {
     url (continuation: Continuation, args: unknown = {}, options?: LinkOptions) {
       const definition = definitionOf(continuation, 'url()')
@@ -93,12 +90,11 @@ export function signerOf (settings: Settings, patternOf: (definition: Definition
     const tooLong = refuseIfTooLong(settings, url)
     if (tooLong !== undefined) return tooLong
 
-    const { path, query, fragment } = splitUrl(url)
     const audience = definition.signed ? audienceOf(settings, definition, options) : ''
     const needsContext = isBound(settings, definition) || (options.context !== undefined && definition.delegable !== true)
-    return verifyLink(settings, definition, {
-      inPath: textsIn(patternOf(definition), path, basePath) ?? textsIn(definition.pattern, path, basePath),
-      query: query === '' ? '' : query + fragment,
+    return verifyLink(settings, layoutOf(definition, patternOf(definition)), {
+      url,
+      routed: undefined,
       method: options.method,
       audience: options.audience === undefined || isText(audience) ? audience : undefined,
       context: needsContext ? (isText(options.context) ? options.context : undefined) : ''
@@ -106,8 +102,3 @@ export function signerOf (settings: Settings, patternOf: (definition: Definition
   }
 }
 
-/** Does a router's work. The base path is taken off first, since a wildcard would otherwise swallow it. */
-function textsIn ({ matcher, parameters }: Pattern, path: string, basePath: string): Arrival['inPath'] {
-  const match = (basePath !== '' && path.startsWith(`${basePath}/`) ? matcher.exec(path.slice(basePath.length)) : null) ?? matcher.exec(path)
-  return match === null ? undefined : parameters.map((_, place) => unescapePath(String(match[place + 1])))
-}

@@ -1,69 +1,86 @@
 // The token, in lower-case hex. This is stored data: see docs/format.md.
 //
 //   version 1 | flags 2 | key id 4 | expiry 9? | methods 3? | nonce 32? | stamp 16? | signature 32
+import { bytesOf, putText } from './bytes.js'
+import { getHex, putHex } from './hex.js'
 
-export const VERSION = '1'
-const FLAGS = { expiry: 1, methods: 2, once: 4, stamp: 8, context: 16, audience: 32 } as const
+export const VERSION = 1
+const FLAGS = { expiry: 1, methods: 2, once: 4, stamp: 8, context: 16, audience: 32, all: 63 } as const
 export const DIGITS = { start: 7, expiry: 9, methods: 3, nonce: 32, stamp: 16, signature: 32 } as const
 export const LATEST_EXPIRY = 16 ** DIGITS.expiry - 1
+export const LONGEST_TOKEN = lengthFor(FLAGS.all)
 
 /** Each has the bit of its place here. */
 export const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'TRACE', 'QUERY'] as const
 
-/** What a token says of its link. None of it is true until the signature has passed. */
-export interface Claims {
-  keyId: string
+/** What a token says of its link: all before the signature. None of it is true until the signature has passed. */
+export interface Header {
+  keyId: number
   /** In seconds since 1970. */
   expiry: number | undefined
   methods: number | undefined
   nonce: string | undefined
-  stamped: boolean
+  /** The stamp's digest. It is empty in the header that this digest itself covers. */
+  stamp: string | undefined
   hasContext: boolean
   hasAudience: boolean
 }
 
-export interface Token extends Claims {
-  /** All before the signature, as written. */
-  header: string
-  signature: string
+/** A token as it came: the end of a text, from `at` on. */
+export interface Token {
+  header: Header
+  text: string
+  at: number
+  /** The whole text's, good only until the next one is read. */
+  bytes: DataView
 }
 
-/** The header, up to the stamp's digest. */
-export function writeClaims ({ keyId, expiry, methods, nonce, stamped, hasContext, hasAudience }: Claims): string {
+export function putHeader (out: DataView, at: number, { keyId, expiry, methods, nonce, stamp, hasContext, hasAudience }: Header): number {
   const flags = (expiry === undefined ? 0 : FLAGS.expiry) | (methods === undefined ? 0 : FLAGS.methods) |
-    (nonce === undefined ? 0 : FLAGS.once) | (stamped ? FLAGS.stamp : 0) |
+    (nonce === undefined ? 0 : FLAGS.once) | (stamp === undefined ? 0 : FLAGS.stamp) |
     (hasContext ? FLAGS.context : 0) | (hasAudience ? FLAGS.audience : 0)
-  return VERSION + toHex(flags, 2) + keyId + toHex(expiry, DIGITS.expiry) + toHex(methods, DIGITS.methods) + (nonce ?? '')
+  at = putHex(out, at, VERSION << 8 | flags, 3)
+  at = putHex(out, at, keyId, 4)
+  if (expiry !== undefined) {
+    at = putHex(out, at, expiry / 16 ** 8, 1)
+    at = putHex(out, at, expiry >>> 16, 4)
+    at = putHex(out, at, expiry, 4)
+  }
+  if (methods !== undefined) at = putHex(out, at, methods, DIGITS.methods)
+  if (nonce !== undefined) at = putText(out, at, nonce)
+  return stamp === undefined ? at : putText(out, at, stamp)
 }
 
 /**
- * Cuts a token into its parts, or gives `undefined` where its length is not what its flags call for.
+ * Reads the token that runs from `at` to the end of a text, or gives `undefined` where a number in it is misspelt or its
+ * length is not what its flags call for. So `putHeader` writes again exactly what was read, and a signature covers that.
  *
- * Its digits are not checked here. The signature covers each of them, so a token that passes has no wrong one, and
- * `damageOf` names the fault in one that fails. Checking random digits first costs a tenth of a verification.
+ * The random digits are not checked here, which would cost a tenth of a verification. A token that passes has no wrong
+ * one, and `damageOf` names the fault in one that fails.
  */
-export function readToken (text: string): Token | undefined {
-  const flags = fromHex(text, 1, 3)
-  if (text.length !== lengthFor(flags)) return undefined
-  const methodsAt = DIGITS.start + (flags & FLAGS.expiry ? DIGITS.expiry : 0)
+export function readToken (text: string, at = 0, bytes = bytesOf(text)): Token | undefined {
+  if (bytes === undefined) return undefined
+  const start = getHex(bytes, at, DIGITS.start)
+  const flags = start >> 16 & FLAGS.all
+  if (start >> 16 !== (VERSION << 8 | flags) || text.length - at !== lengthFor(flags)) return undefined
+  const methodsAt = at + DIGITS.start + (flags & FLAGS.expiry ? DIGITS.expiry : 0)
   const nonceAt = methodsAt + (flags & FLAGS.methods ? DIGITS.methods : 0)
-  const signatureAt = text.length - DIGITS.signature
-  return {
-    keyId: text.slice(3, DIGITS.start),
-    expiry: flags & FLAGS.expiry ? fromHex(text, DIGITS.start, methodsAt) : undefined,
-    methods: flags & FLAGS.methods ? fromHex(text, methodsAt, nonceAt) : undefined,
-    nonce: flags & FLAGS.once ? text.slice(nonceAt, nonceAt + DIGITS.nonce) : undefined,
-    stamped: (flags & FLAGS.stamp) !== 0,
+  const stampAt = nonceAt + (flags & FLAGS.once ? DIGITS.nonce : 0)
+  const header = {
+    keyId: start & 0xffff,
+    expiry: flags & FLAGS.expiry ? getHex(bytes, at + DIGITS.start, DIGITS.expiry) : undefined,
+    methods: flags & FLAGS.methods ? getHex(bytes, methodsAt, DIGITS.methods) : undefined,
+    nonce: flags & FLAGS.once ? text.slice(nonceAt, stampAt) : undefined,
+    stamp: flags & FLAGS.stamp ? text.slice(stampAt, stampAt + DIGITS.stamp) : undefined,
     hasContext: (flags & FLAGS.context) !== 0,
-    hasAudience: (flags & FLAGS.audience) !== 0,
-    header: text.slice(0, signatureAt),
-    signature: text.slice(signatureAt)
+    hasAudience: (flags & FLAGS.audience) !== 0
   }
+  return header.expiry === -1 || header.methods === -1 ? undefined : { header, text, at, bytes }
 }
 
 /** What is wrong with a token's spelling, if anything. */
 export function damageOf (text: string): string | undefined {
-  const surplus = text.length - lengthFor(fromHex(text, 1, 3))
+  const surplus = text.length - lengthFor(Number.parseInt(text.slice(1, 3), 16))
   if (surplus > 0 || !/^(?:1(?:[0-3][0-9a-f]*)?)?$/.test(text)) return 'its token is garbled'
   return surplus < 0 ? 'its token looks cut short' : undefined
 }
@@ -77,12 +94,4 @@ function lengthFor (flags: number): number {
 export function methodBit (method: unknown): number {
   const place = METHODS.findIndex(name => typeof method === 'string' && name === method.toUpperCase())
   return place === -1 ? 0 : 1 << place
-}
-
-function fromHex (text: string, start: number, end: number): number {
-  return Number.parseInt(text.slice(start, end), 16)
-}
-
-function toHex (value: number | undefined, digits: number): string {
-  return value === undefined ? '' : value.toString(16).padStart(digits, '0')
 }

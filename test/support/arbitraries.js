@@ -1,6 +1,8 @@
 import { Type } from '@sinclair/typebox'
 import fc from 'fast-check'
 
+export const holds = (t, property, numRuns) => t.resolves(async () => await fc.assert(property, { seed: 20261220, numRuns }))
+
 export const text = fc.oneof(
   fc.string({ unit: 'binary', maxLength: 12 }),
   fc.string({ unit: fc.constantFrom(...'a1~,0%25+ &=?#;/.\\"', '~,', 'amp;', 'null', '~number:', 'clavis='), maxLength: 6 }))

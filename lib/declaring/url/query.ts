@@ -1,6 +1,5 @@
 import type { Definition } from '../continuation.js'
-import type { Parameter } from '../parameter.js'
-import { escapeText, unescapeQuery } from './escapes.js'
+import { unescapeQuery } from './escapes.js'
 
 export const TOKEN_NAME = 'clavis'
 
@@ -25,40 +24,8 @@ export function splitUrl (url: string): UrlParts {
   return { origin, path: url.slice(origin.length, pathEnd), query: url.slice(pathEnd + 1, end), fragment: url.slice(end) }
 }
 
-/** The query of a link with its `?`, or nothing. */
-export function writeQuery ({ parameters }: Definition, texts: ReadonlyArray<string | undefined>, token: string | undefined): string {
-  let query = ''
-  let separator = '?'
-  for (const { queryKey, index } of parameters) {
-    const text = texts[index]
-    if (queryKey === undefined || text === undefined) continue
-    query += separator + queryKey + escapeText(text)
-    separator = '&'
-  }
-  return token === undefined ? query : `${query}${separator}${TOKEN_NAME}=${token}`
-}
-
-/** Matches a query that is still as `writeQuery` wrote it, with a group for each parameter and one for the token. */
-export function intactQuery (inQuery: readonly Parameter[]): RegExp {
-  const pairs = inQuery.map(({ name }) => `(?:${escapeText(name).replaceAll('.', '\\.')}=([^&#]*)&)?`)
-  return new RegExp(`^${pairs.join('')}${TOKEN_NAME}=([^&#%+]*)$`)
-}
-
-/** Adds the text of each declared parameter to `found`, by index, and returns the token. Other names are passed over. */
-export function readQuery ({ byName, inQuery, intact }: Definition, query: string, found: Found[]): Found {
-  // Most links arrive intact, and one match then saves a twentieth of a verification over going pair by pair.
-  const match = intact.exec(query)
-  if (match === null) return readPairs(byName, query, found)
-  let group = 1
-  for (const { index } of inQuery) {
-    const written = match[group++]
-    if (written !== undefined) found[index] = unescapeQuery(written)
-  }
-  return match[group]
-}
-
-/** As `readQuery`, for pairs in any order and spelling. A fragment is left out. */
-export function readPairs (byName: Definition['byName'], written: string, found: Found[]): Found {
+/** Adds the text of each declared parameter to `found`, by index, and returns the token. Other names, and a fragment, are passed over. */
+export function readQuery (byName: Definition['byName'], written: string, found: Found[]): Found {
   const query = written.slice(0, indexOrEnd(written, '#', 0))
   let token: Found
   let equals = -1

@@ -7,6 +7,8 @@ const NUMBER = /^-?(?:\d+(?:\.\d+)?|\.\d+)(?:e[+-]?\d+)?$/i
 const DIGITS = /^-?\d+$/
 const DATE = /^((?:\d{4}|[+-]\d{6})-\d\d-\d\d)(?:T\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?(?:Z|[+-]\d\d:\d\d))?$/
 const TAG = /^~(string|null|boolean|number|bigint|date|bytes|json):/
+const GROUPS = Array.from({ length: 1000 }, (_, group) => String(group))
+const PADDED_GROUPS = GROUPS.map(group => group.padStart(3, '0'))
 
 const utf8 = { encoder: new TextEncoder(), decoder: new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }) }
 
@@ -32,6 +34,8 @@ export function typeOf (plain: unknown): PlainType {
 }
 
 export function spell (plain: unknown): string {
+  if (typeof plain === 'string') return plain
+  if (typeof plain === 'number' && plain > 0 && plain === (plain | 0)) return spellCount(plain)
   if (typeof plain !== 'object' || plain === null) return Object.is(plain, -0) ? '-0' : String(plain)
   if (plain instanceof Date) return plain.toISOString()
   return toBase64url(plain instanceof Uint8Array ? plain : utf8.encoder.encode(JSON.stringify(plain, tagInJson)))
@@ -48,6 +52,13 @@ export function tagOf (text: string): PlainType | undefined {
 
 export function readTagged (text: string, tag: PlainType): unknown {
   return READERS[tag](text.slice(tag.length + 2))
+}
+
+/** String() files each number in a cache of the engine's, which then keeps the text alive through a collection. */
+function spellCount (count: number): string {
+  let text = ''
+  for (; count >= 1000; count = count / 1000 | 0) text = PADDED_GROUPS[count % 1000] + text
+  return GROUPS[count] + text
 }
 
 function readInteger (text: string): unknown {

@@ -1,0 +1,144 @@
+// Each quick way through signing and verifying must end where the long way does.
+import assert from 'node:assert'
+import { Type } from '@sinclair/typebox'
+import { Value } from '@sinclair/typebox/value'
+import fc from 'fast-check'
+import { continuation, Unsafe, withUnsafe } from 'fastify-clavis'
+import t from 'tap'
+import { appWith, ARGS, NOW, pageOf, serve, ShowProject, signer, signerWith, tokenOf, verdict, visit } from './support/app.js'
+import { holds } from './support/arbitraries.js'
+
+const Text = Type.String()
+
+t.test('a link is read alike with and without a stray pair before its own', async t => {
+  const word = fc.constantFrom('a', 'files', '7', 'a b', 'é', 'a/b', '100%', 'x,y', 'clavis=')
+  const piece = fc.constantFrom(...'/?&=#%+.a0F \0é\ud800', '', '%41', '%ff', '%2F', '%5cu0026', '/files', '&a=', '&ab=', '&clavis=')
+  const edit = fc.tuple(fc.noBias(fc.nat(999)), fc.nat(2), piece)
+  const params = first => ({ [first]: Text, a: Type.Optional(Text), ab: Type.Optional(Unsafe(Text)), 'é é': Type.Optional(Text) })
+  const pages = ['/files/:id', '/:id/files', '/files/é/:id/', '/files/*', '/*', '/'].map(path => {
+    const first = path.endsWith('*') ? '*' : 'id'
+    return { first, Page: continuation('Page', { path, params: params(first), expiresIn: '1h' }) }
+  })
+  const signers = ['', '/files', 'https://example.com', 'https://example.com/files'].map(baseUrl => signerWith({ baseUrl }))
+  const outcomes = new Set()
+
+  await holds(t, fc.property(
+    fc.constantFrom(...pages), fc.constantFrom(...signers), fc.constantFrom(...signers), word,
+    fc.record({ a: word, ab: word, 'é é': word }, { requiredKeys: [] }), fc.array(edit, { maxLength: 2 }),
+    ({ first, Page }, maker, reader, value, others, edits) => {
+      let link = maker.url(Page, { [first]: value, ...others })
+      for (const [place, length, added] of edits) link = link.split('').toSpliced(place % link.length, length, added).join('')
+      const outcome = verdict(Page, link, {}, reader)
+      assert.deepStrictEqual(outcome, verdict(Page, link.replace('?', '?stray&'), {}, reader), link)
+      outcomes.add(typeof outcome === 'string' ? outcome : 'values')
+    }), 20_000)
+  t.strictSame([...outcomes].sort(), ['BAD_PARAM', 'INVALID', 'MALFORMED', 'UNKNOWN_KEY', 'UNSIGNED', 'values'])
+})
+
+t.test('a token has one spelling: no other character passes in any place', async t => {
+  const link = signer.url(ShowProject, ARGS, { method: 'GET' })
+  const characters = Array.from({ length: 128 }, (_, code) => String.fromCharCode(code))
+  const passing = []
+  for (let at = link.length - tokenOf(link).length; at < link.length; at++) {
+    const twins = [0x80, 0x100, 0xd800].map(high => String.fromCharCode(high + link.charCodeAt(at)))
+    for (const character of [...characters, ...twins]) {
+      if (signer.verify(ShowProject, link.slice(0, at) + character + link.slice(at + 1), { method: 'GET' }).ok) passing.push(character)
+    }
+  }
+  t.equal(passing.join(''), tokenOf(link))
+})
+
+t.test('any expiry is written in hex and read back', t => holds(t,
+  fc.property(fc.integer({ min: NOW / 1000 + 1, max: 16 ** 9 - 1 }), seconds => {
+    const expiresAt = new Date(seconds * 1000)
+    const link = signer.url(ShowProject, ARGS, { expiresAt })
+    assert.equal(tokenOf(link).slice(7, 16), seconds.toString(16).padStart(9, '0'))
+    assert.deepStrictEqual(signer.verify(ShowProject, link).expiresAt, expiresAt)
+  }), 2000))
+
+t.test('an integer is spelled as String spells it', t => holds(t,
+  fc.property(fc.oneof(fc.integer(), fc.maxSafeInteger(), fc.nat(9).chain(power => fc.nat(2).map(step => 10 ** power + step - 1))), value => {
+    assert.equal(/value=([^&]*)/.exec(signer.url(pageOf(Type.Integer()), { value }))[1], String(value))
+  }), 2000))
+
+t.test('an integer or a string passes, both ways, exactly where TypeBox says so', t => {
+  const small = fc.integer({ min: -3, max: 6 })
+  const some = keywords => fc.record(keywords, { requiredKeys: [] })
+  const cases = fc.oneof(
+    fc.tuple(some({ minimum: small, maximum: small, exclusiveMinimum: small, exclusiveMaximum: small, multipleOf: fc.constant(2), title: fc.constant('A') }).map(Type.Integer), fc.oneof(small, fc.constant(1.5))),
+    fc.tuple(some({ minLength: fc.nat(3), maxLength: fc.nat(3), pattern: fc.constant('^a'), title: fc.constant('A') }).map(Type.String), fc.string({ unit: fc.constantFrom('a', 'b'), maxLength: 4 })))
+  return holds(t, fc.property(cases, ([schema, value]) => {
+    const Page = pageOf(schema)
+    const link = signer.url(pageOf(schema.type === 'string' ? Text : Type.Number()), { value })
+    const fits = Value.Check(schema, value)
+    assert.deepStrictEqual(verdict(Page, link), fits ? { value } : 'BAD_PARAM')
+    if (fits) assert.equal(signer.url(Page, { value }), link)
+    else assert.throws(() => signer.url(Page, { value }), { code: 'FST_CLAVIS_BAD_ARGUMENT' })
+    assert.throws(() => signer.url(Page, { value: typeof value === 'string' ? value.length : String(value) }), { code: 'FST_CLAVIS_BAD_ARGUMENT' })
+  }), 5000)
+})
+
+t.test('a link of any length is whole, and keeps nothing of a longer one before it', async t => {
+  const roomy = signerWith({ maxLength: 100_000 })
+  const Page = pageOf(Text)
+  const wrong = []
+  const lengths = [...Array(1100).keys(), ...Array.from({ length: 90 }, (_, step) => 8100 + step)]
+  for (const value of lengths.reverse().flatMap(length => ['a'.repeat(length), '€'.repeat(length)])) {
+    const link = roomy.url(Page, { value }, { context: value || 'session' })
+    const read = url => verdict(Page, url, { context: value || 'session' }, roomy)
+    const isWhole = link === `/page?value=${encodeURIComponent(value)}&clavis=${tokenOf(link)}` && read(link).value === value
+    if (!isWhole || read(link.slice(0, -1)) !== 'MALFORMED' || read(link.slice(0, -42)) !== 'UNSIGNED') wrong.push(`${value[0]} × ${value.length}`)
+  }
+  t.strictSame(wrong, [])
+})
+
+t.test("the app's own functions may make and verify links in the middle of another", async t => {
+  const Other = continuation('Other', { params: { text: Text } })
+  let app
+  let busy = false
+  const meddle = result => {
+    if (busy || app === undefined) return result
+    busy = true
+    assert(app.clavis.verify(Other, app.clavis.url(Other, { text: 'z'.repeat(200) }, { context: 'other' }), { context: 'other' }).ok)
+    busy = false
+    return result
+  }
+  const Page = continuation('Page', {
+    path: '/page/:first',
+    params: { first: Text, second: Type.Transform(Text).Decode(meddle).Encode(meddle), third: Text },
+    expiresIn: '1h',
+    stamp: () => meddle('stamp')
+  })
+  const plugged = serve(await appWith(t, { now: () => meddle(NOW), context: () => meddle('session') }), Page)
+  const values = { first: 'a', second: 'b', third: 'c' }
+  const undisturbed = plugged.clavis.url(Page, values, { stamp: 'stamp', context: 'session' })
+
+  app = plugged
+  const options = { get stamp () { return meddle('stamp') }, get context () { return meddle('session') }, get baseUrl () { return meddle('') } }
+  t.equal(app.clavis.url(Page, { ...values, get first () { return meddle('a') } }, options), undisturbed)
+  t.strictSame(await visit(app, undisturbed), values)
+})
+
+t.test('arguments may come in any order, or from the getters of a class', async t => {
+  class Row {
+    get project () { return 42 }
+    get customers () { return [7] }
+  }
+  const link = signer.url(ShowProject, ARGS)
+  t.strictSame([signer.url(ShowProject, { customers: [7], project: 42 }), signer.url(ShowProject, new Row())], [link, link])
+})
+
+t.test('withUnsafe writes a wildcard as the signer does', async t => {
+  const Files = continuation('Files', { path: '/*', params: { '*': Unsafe(Text) } })
+  const link = signer.url(Files, { '*': 'a' })
+  t.equal(withUnsafe(Files, link, { '*': 'b c/d' }), link.replace('/a', '/b%20c/d'))
+  t.throws(() => withUnsafe(Files, link, { '*': '/example.com' }), { code: 'FST_CLAVIS_BAD_ARGUMENT', message: /another site/ })
+})
+
+t.test('a path value that a hook has left with a lone surrogate does not pass for U+FFFD', async t => {
+  const Page = pageOf(Text, { path: '/page/:value' })
+  const onRequest = async request => { request.params.value = request.headers['x-spoil'] ? '\ud800' : request.params.value }
+  const app = serve(await appWith(t), Page, { onRequest })
+  const link = signer.url(Page, { value: '\ufffd' })
+  t.strictSame([await visit(app, link), await visit(app, link, { headers: { 'x-spoil': '1' } })], [{ value: '\ufffd' }, 'INVALID'])
+})
