@@ -20,7 +20,10 @@ export async function interleave (contenders, rounds, warmUps = 3) {
   }
 }
 
-/** A contender that gives the microseconds that `work` takes for one input. */
+/**
+ * A contender that gives the microseconds that `work` takes for one input. That includes collecting its garbage,
+ * which would otherwise fall on whoever came next.
+ */
 export function timePer (inputs, work) {
   return () => {
     const start = performance.now()

@@ -21,11 +21,11 @@ for (const [name, { sizes, params, args }] of Object.entries(GROWTHS)) {
   const contenders = {}
   for (const size of sizes) {
     const Page = continuation('Page', { params: params(size), expiresIn: '1h' })
-    const inputs = range(200).map(seed => args(size, seed))
+    const inputs = range(2000).map(seed => args(size, seed))
     contenders[`sign ${size}`] = timePer(inputs, input => finished(signer.url(Page, input)))
     contenders[`verify ${size}`] = timePer(inputs.map(input => flat(signer.url(Page, input))), link => signer.verify(Page, link).ok)
   }
-  const { ratio } = await interleave(contenders, 21)
+  const { ratio } = await interleave(contenders, 11)
   rows.push([`${name}, ${sizes.join(' to ')}`, ...['sign', 'verify'].map(job => ratio(`${job} ${sizes[1]}`, `${job} ${sizes[0]}`))])
 }
 report('Ten times the input', ['Input', 'Sign, times the cost', 'Verify, times the cost'], rows)

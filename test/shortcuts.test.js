@@ -94,13 +94,12 @@ t.test('a link of any length is whole, and keeps nothing of a longer one before 
 
 t.test("the app's own functions may make and verify links in the middle of another", async t => {
   const Other = continuation('Other', { params: { text: Text } })
-  let app
-  let busy = false
+  let quiet = true
   const meddle = result => {
-    if (busy || app === undefined) return result
-    busy = true
+    if (quiet) return result
+    quiet = true
     assert(app.clavis.verify(Other, app.clavis.url(Other, { text: 'z'.repeat(200) }, { context: 'other' }), { context: 'other' }).ok)
-    busy = false
+    quiet = false
     return result
   }
   const Page = continuation('Page', {
@@ -109,11 +108,11 @@ t.test("the app's own functions may make and verify links in the middle of anoth
     expiresIn: '1h',
     stamp: () => meddle('stamp')
   })
-  const plugged = serve(await appWith(t, { now: () => meddle(NOW), context: () => meddle('session') }), Page)
+  const app = serve(await appWith(t, { now: () => meddle(NOW), context: () => meddle('session') }), Page)
   const values = { first: 'a', second: 'b', third: 'c' }
-  const undisturbed = plugged.clavis.url(Page, values, { stamp: 'stamp', context: 'session' })
+  const undisturbed = app.clavis.url(Page, values, { stamp: 'stamp', context: 'session' })
 
-  app = plugged
+  quiet = false
   const options = { get stamp () { return meddle('stamp') }, get context () { return meddle('session') }, get baseUrl () { return meddle('') } }
   t.equal(app.clavis.url(Page, { ...values, get first () { return meddle('a') } }, options), undisturbed)
   t.strictSame(await visit(app, undisturbed), values)
@@ -128,17 +127,18 @@ t.test('arguments may come in any order, or from the getters of a class', async 
   t.strictSame([signer.url(ShowProject, { customers: [7], project: 42 }), signer.url(ShowProject, new Row())], [link, link])
 })
 
-t.test('withUnsafe writes a wildcard as the signer does', async t => {
+t.test('withUnsafe keeps the slashes inside a wildcard, and escapes a first one', async t => {
   const Files = continuation('Files', { path: '/*', params: { '*': Unsafe(Text) } })
   const link = signer.url(Files, { '*': 'a' })
   t.equal(withUnsafe(Files, link, { '*': 'b c/d' }), link.replace('/a', '/b%20c/d'))
-  t.throws(() => withUnsafe(Files, link, { '*': '/example.com' }), { code: 'FST_CLAVIS_BAD_ARGUMENT', message: /another site/ })
+  t.equal(withUnsafe(Files, link, { '*': '/example.com' }), link.replace('/a', '/%2Fexample.com'))
 })
 
-t.test('a path value that a hook has left with a lone surrogate does not pass for U+FFFD', async t => {
+t.test("a path value that a route's own hook has spoilt is refused", async t => {
   const Page = pageOf(Text, { path: '/page/:value' })
-  const onRequest = async request => { request.params.value = request.headers['x-spoil'] ? '\ud800' : request.params.value }
+  const onRequest = async request => { request.params.value = JSON.parse(request.headers['x-value']) }
   const app = serve(await appWith(t), Page, { onRequest })
   const link = signer.url(Page, { value: '\ufffd' })
-  t.strictSame([await visit(app, link), await visit(app, link, { headers: { 'x-spoil': '1' } })], [{ value: '\ufffd' }, 'INVALID'])
+  const outcomes = await Promise.all(['"\\ufffd"', '"\\ud800"', '7'].map(value => visit(app, link, { headers: { 'x-value': value } })))
+  t.strictSame(outcomes, [{ value: '\ufffd' }, 'INVALID', 'INVALID'])
 })

@@ -8,27 +8,19 @@ import { isWithin } from './values/bounds.js'
 import { Mismatch } from './values/mismatch.js'
 import { spell } from './values/spelling.js'
 
-/** The argument of each parameter, by index. Refuses what is not an object of declared names. */
-export function argumentsOf ({ name: owner, parameters, byName }: Definition, args: unknown): unknown[] {
-  if (!isRecord(args)) throw new BadArgument(`${owner}: expected an object of arguments, got ${describe(args)}`)
-  const given = new Array<unknown>(parameters.length)
-  let place = 0
+/** Refuses what is not an object of declared names. */
+export function checkNames (definition: Definition, args: unknown): asserts args is Record<string, unknown> {
+  if (!isRecord(args)) throw new BadArgument(`${definition.name}: expected an object of arguments, got ${describe(args)}`)
   for (const name in args) {
-    const next = parameters[place++]
-    const parameter = next?.name === name ? next : byName.get(name)
-    if (parameter === undefined) throw new BadArgument(`${owner}: unknown argument "${name}". ${suggest(name, [...byName.keys()])}`)
-    given[parameter.index] = args[name]
+    if (!definition.byName.has(name)) {
+      throw new BadArgument(`${definition.name}: unknown argument "${name}". ${suggest(name, [...definition.byName.keys()])}`)
+    }
   }
-  for (const { name, index } of parameters) if (given[index] === undefined) given[index] = args[name]
-  return given
 }
 
 /** Gives `undefined` for a parameter that stays out of the link. */
 export function writeArgument (parameter: Parameter, argument: unknown): string | undefined {
-  return parameter.bounds !== undefined && isWithin(parameter.bounds, argument) ? spell(argument) : writeAny(parameter, argument)
-}
-
-function writeAny (parameter: Parameter, argument: unknown): string | undefined {
+  if (parameter.bounds !== undefined && isWithin(parameter.bounds, argument)) return spell(argument)
   if (argument === undefined) {
     if (!parameter.optional && parameter.defaultText === undefined) {
       throw new BadArgument(`${parameter.label}: the argument is missing`)

@@ -4,8 +4,16 @@ import { UnsafeValue } from './unsafe-value.js'
 import type { Found } from './url/query.js'
 import { isWithin } from './values/bounds.js'
 import { Mismatch, mismatch, TOO_DEEP } from './values/mismatch.js'
+import { READERS } from './values/spelling.js'
 
 const MISSING = mismatch('it is missing')
+
+/** The value of a protected integer or string that is within its bounds. For any other it gives `undefined`: ask `readParameter`. */
+export function readBounded ({ bounds, trust }: Parameter, found: Found): unknown {
+  if (bounds === undefined || trust !== 'protected' || typeof found !== 'string') return undefined
+  const value = bounds.ofInteger ? READERS.integer(found) : found
+  return isWithin(bounds, value) ? value : undefined
+}
 
 /** Gives the value, `undefined` for an absent optional one, or a `Mismatch`. */
 export function readParameter (parameter: Parameter, found: Found): unknown {
@@ -18,9 +26,9 @@ export function readParameter (parameter: Parameter, found: Found): unknown {
   return parameter.optional ? undefined : MISSING
 }
 
-function readPresent ({ codec, bounds, shape, trust, taintsItems }: Parameter, found: string | string[]): unknown {
+function readPresent ({ codec, shape, trust, taintsItems }: Parameter, found: string | string[]): unknown {
   const plain = typeof found === 'string' ? codec.read(found) : codec.readRepeated(found)
-  const value = (bounds !== undefined && isWithin(bounds, plain)) || plain instanceof Mismatch ? plain : shape.decode(plain, 0)
+  const value = plain instanceof Mismatch ? plain : shape.decode(plain, 0)
   if (trust !== 'unsafe' || value instanceof Mismatch) return value
   // Items are tainted only in a list, whose shape has just made an array.
   return taintsItems ? Object.freeze((value as unknown[]).map(item => new UnsafeValue(item))) : new UnsafeValue(value)

@@ -1,10 +1,10 @@
-import { argumentsOf, writeArgument } from './arguments.js'
+import { checkNames, writeArgument } from './arguments.js'
 import { type Continuation, definitionOf, type Definition } from './continuation.js'
 import type { Exact } from './inference.js'
 import { BadArgument, describe } from './mistakes.js'
 import type { Parameter } from './parameter.js'
-import { escapeText } from './url/escapes.js'
-import { checkSegment, escapeWildcard } from './url/path.js'
+import { escapeText, escapeWildcard } from './url/escapes.js'
+import { checkSegment } from './url/path.js'
 import { readName, splitUrl, TOKEN_NAME } from './url/query.js'
 
 /** The unsafe arguments of a continuation, each optional. */
@@ -22,25 +22,23 @@ export function withUnsafe<K extends Continuation> (continuation: K, url: string
 export function withUnsafe (continuation: Continuation, url: string, changes: unknown): string {
   const definition = definitionOf(continuation, 'withUnsafe()')
   if (typeof url !== 'string') throw new BadArgument(`withUnsafe(): expected the link as a string, got ${describe(url)}`)
-  const given = argumentsOf(definition, changes)
+  checkNames(definition, changes)
 
   let { origin, path, query, fragment } = splitUrl(url)
   for (const parameter of definition.parameters) {
-    if (!Object.hasOwn(Object(changes), parameter.name)) continue
+    if (!Object.hasOwn(changes, parameter.name)) continue
     if (parameter.trust !== 'unsafe') {
       throw new BadArgument(`${parameter.label}: it is ${parameter.trust}, so changing it takes a new link from the server`)
     }
-    const argument = given[parameter.index]
-    const text = writeArgument(parameter, argument)
-    if (parameter.queryKey === undefined) path = replaceSegment(definition, path, parameter, String(text), argument)
+    const text = writeArgument(parameter, changes[parameter.name])
+    if (parameter.queryKey === undefined) path = replaceSegment(definition, path, parameter, String(text), changes)
     else query = replacePair(definition, query, parameter, text)
   }
   return origin + path + (query === '' ? '' : `?${query}`) + fragment
 }
 
-function replaceSegment ({ name, path: declared, pattern }: Definition, path: string, parameter: Parameter, text: string, argument: unknown): string {
-  // Only the server knows what its router takes.
-  checkSegment(pattern, parameter, text, { maxParamLength: Infinity, foldsCase: false }, argument)
+function replaceSegment ({ name, path: declared, pattern }: Definition, path: string, parameter: Parameter, text: string, changes: Record<string, unknown>): string {
+  checkSegment(parameter, text, Infinity, changes) // only the server knows how long a value its router takes
   const written = parameter.name === '*' ? escapeWildcard(text) : escapeText(text)
   const span = new RegExp(pattern.matcher, 'dis').exec(path)?.indices?.[pattern.parameters.indexOf(parameter) + 1]
   if (span === undefined) throw new BadArgument(`withUnsafe(): this is no link to ${name}, whose path ends in "${declared}"`)

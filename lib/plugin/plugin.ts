@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { WrongUse } from '../declaring/mistakes.js'
+import { layoutOf } from '../signing/layout.js'
 import { signerOf } from '../signing/signer.js'
 import { createBinder } from './binding.js'
 import { guardEarlierRoutes } from './earlier-routes.js'
@@ -24,7 +25,7 @@ async function fastifyClavis (fastify: FastifyInstance, options: ClavisOptions):
   const routes = createRoutes(settings, singleUse.expect)
   const gate = createGate(settings, binder, singleUse, routerOptionsOf(fastify).useSemicolonDelimiter === true)
 
-  fastify.decorate('clavis', signerOf(settings, definition => (routes.find(definition) ?? definition).pattern))
+  fastify.decorate('clavis', signerOf(settings, definition => routes.find(definition)?.layout ?? layoutOf(definition)))
   decorateRequest(fastify, singleUse)
   decorateReply(fastify, settings, routes, binder)
   guardNewRoutes(fastify, routes, gate)

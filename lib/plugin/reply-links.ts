@@ -27,7 +27,7 @@ const REDIRECT_RULES: Rules<RedirectOptions> = {
 
 export function decorateReply (fastify: FastifyInstance, settings: Settings, routes: Routes, binder: Binder): void {
   function linkFor (reply: FastifyReply, definition: Definition, args: unknown, given: LinkOptions, isForm: boolean): Link {
-    const { pattern, bound } = routes.require(definition)
+    const { layout, bound } = routes.require(definition)
     const options = { ...given }
     if (bound && !('context' in options)) {
       options.context = binder.contextFor(reply)
@@ -37,7 +37,7 @@ export function decorateReply (fastify: FastifyInstance, settings: Settings, rou
       options.audience ??= binder.audienceOf(reply.request)
       if (options.audience === undefined) throw Object.assign(new Invalid(), { message: `A link to ${definition.name} is bound to an audience, and this request has none. Pass { audience }.` })
     }
-    return signLink(settings, { definition, pattern, isForm }, args, options)
+    return signLink(settings, layout, args, options, isForm)
   }
 
   fastify.decorateReply('urlFor', function (this: FastifyReply, continuation: Continuation, args: unknown = {}, options: LinkOptions = {}) {

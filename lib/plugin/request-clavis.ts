@@ -2,7 +2,7 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { type Continuation, definitionOf } from '../declaring/continuation.js'
 import { WrongUse } from '../declaring/mistakes.js'
-import { expiresAtOf } from '../signing/verify.js'
+import { expiresAtOf } from '../signing/decode.js'
 import { createLoader } from './load.js'
 import { logRefusal } from './logging.js'
 import type { SingleUse } from './single-use.js'

@@ -1,14 +1,13 @@
 // Which continuations this app serves, and where.
 import { type Definition, definitionOf, isContinuation } from '../declaring/continuation.js'
 import { BadRoute, NoRoute } from '../declaring/mistakes.js'
-import { parsePattern, type Pattern } from '../declaring/url/pattern.js'
-import { type Layout, layoutOf } from '../signing/layout.js'
+import { parsePattern } from '../declaring/url/pattern.js'
+import { type Layout, layOut } from '../signing/layout.js'
 import { isBound, type Settings } from '../signing/settings.js'
 
 export interface Served {
   definition: Definition
-  /** The whole pattern of its first route, mount prefix included. */
-  pattern: Pattern
+  /** Of its first route, mount prefix included. */
   layout: Layout
   bound: boolean
 }
@@ -45,8 +44,7 @@ export function createRoutes (settings: Settings, onSingleUse: (definition: Defi
       throw new BadRoute(`${name} has "once", which needs an expiry. Give it "expiresIn", such as '1h'.`)
     }
     if (once) onSingleUse(definition)
-    const pattern = parsePattern(url, definition.byName, name)
-    const served = { definition, bound, pattern, layout: layoutOf(definition, pattern) }
+    const served = { definition, bound, layout: layOut(definition, parsePattern(url, definition.byName, name)) }
     byName.set(name, served)
     return served
   }

@@ -1,6 +1,7 @@
 // What the plugin keeps on a request.
 import type { Definition } from '../declaring/continuation.js'
-import type { Proof, Verified } from '../signing/verify.js'
+import type { Verified } from '../signing/decode.js'
+import type { Proof } from '../signing/proof.js'
 import type { RequestClavis } from './request-clavis.js'
 
 /** A request whose link has passed. */

@@ -55,9 +55,8 @@ export function bytesOf (text: string): DataView | undefined {
 
 /** For fixed bytes that hold no zero, so that the search stops at the end of what `bytesOf` wrote. */
 export function hasFixed (bytes: DataView, at: number, { words, length }: Fixed): boolean {
-  for (let index = 0; index < words.length; index++) {
-    const padding = Math.max(0, index * 4 + 4 - length)
-    if ((bytes.getInt32(at + index * 4) ^ words[index] as number) >>> padding * 8 !== 0) return false // within its length
-  }
-  return true
+  const whole = length >> 2
+  for (let index = 0; index < whole; index++) if (bytes.getInt32(at + index * 4) !== words[index]) return false
+  const padding = 4 - length % 4
+  return padding === 4 || bytes.getInt32(at + whole * 4) >> padding * 8 << padding * 8 === words[whole]
 }

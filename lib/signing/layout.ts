@@ -34,16 +34,17 @@ export interface Layout {
   size: number
 }
 
-/** Weak, so that a dropped declaration is freed. A pattern belongs to one continuation. */
-const layouts = new WeakMap<Pattern, Layout>()
+/** Weak, so that a dropped declaration is freed. */
+const layouts = new WeakMap<Definition, Layout>()
 
-export function layoutOf (definition: Definition, pattern: Pattern): Layout {
-  let layout = layouts.get(pattern)
-  if (layout === undefined) layouts.set(pattern, layout = layOut(definition, pattern))
+/** The layout with no mount prefix. */
+export function layoutOf (definition: Definition): Layout {
+  let layout = layouts.get(definition)
+  if (layout === undefined) layouts.set(definition, layout = layOut(definition, definition.pattern))
   return layout
 }
 
-function layOut (definition: Definition, pattern: Pattern): Layout {
+export function layOut (definition: Definition, pattern: Pattern): Layout {
   const inPath: Slot[] = []
   let run = ''
   for (const segment of pattern.segments) {

@@ -1,12 +1,11 @@
 // The one path that makes a link.
 import { randomBytes } from 'node:crypto'
-import { argumentsOf, badArgument, writeArgument } from '../declaring/arguments.js'
+import { badArgument, checkNames, writeArgument } from '../declaring/arguments.js'
 import type { Definition } from '../declaring/continuation.js'
 import { BadOption } from '../declaring/mistakes.js'
-import { checkSegment } from '../declaring/url/path.js'
-import type { Pattern } from '../declaring/url/pattern.js'
+import { checkPath } from '../declaring/url/path.js'
 import { toBuffer } from './hmac.js'
-import { type Layout, layoutOf } from './layout.js'
+import type { Layout } from './layout.js'
 import { audienceOf, contextOf, expiryOf, type LinkOptions, methodsOf, stampOf } from './link-options.js'
 import { digestOf } from './message.js'
 import { seal } from './sealing.js'
@@ -20,31 +19,24 @@ export interface Link {
   texts: ReadonlyArray<string | undefined>
 }
 
-/** Where a link points, and whether a form's own inputs will add to it. */
-export interface Target {
-  definition: Definition
-  /** The continuation's pattern, behind its mount prefix if it has one. */
-  pattern: Pattern
-  isForm?: boolean
-}
-
-export function signLink (settings: Settings, { definition, pattern, isForm }: Target, args: unknown, options: LinkOptions): Link {
-  const given = argumentsOf(definition, args)
+/** For a form, unsafe arguments in the query may be left out: its own inputs will add them. */
+export function signLink (settings: Settings, layout: Layout, args: unknown, options: LinkOptions, isForm = false): Link {
+  const { definition, pattern } = layout
+  checkNames(definition, args)
   const texts = definition.parameters.map(parameter => {
-    const argument = given[parameter.index]
-    const leftToForm = isForm === true && argument === undefined && parameter.trust === 'unsafe' && parameter.queryKey !== undefined
+    const argument = args[parameter.name]
+    const leftToForm = isForm && argument === undefined && parameter.trust === 'unsafe' && parameter.queryKey !== undefined
     return leftToForm ? undefined : writeArgument(parameter, argument)
   })
   if (!definition.signed) refuseClaims(definition, options)
-  const layout = layoutOf(definition, pattern)
   const token = definition.signed ? sealAndSign(settings, layout, texts, options) : undefined
+  checkPath(pattern, texts, settings.router, args)
 
   const base = options.baseUrl === undefined ? settings.baseUrl : normalizeBaseUrl(options.baseUrl)
-  for (const parameter of pattern.parameters) checkSegment(pattern, parameter, texts[parameter.index] as string, settings.router, given[parameter.index])
   const url = base + writeLink(layout, texts, token)
   if (url.length > settings.maxLength) {
     const message = `${definition.name}: the link has ${url.length} characters and maxLength is ${settings.maxLength}. Pass less, or raise maxLength.`
-    throw badArgument(message, given)
+    throw badArgument(message, Object.values(args))
   }
   return { url, texts }
 }

@@ -2,14 +2,14 @@ import { type Continuation, type Definition, definitionOf } from '../declaring/c
 import type { Exact } from '../declaring/inference.js'
 import { BadKey, WrongUse } from '../declaring/mistakes.js'
 import { checkOptions, isText, type Rule, type Rules } from '../declaring/options.js'
-import type { Pattern } from '../declaring/url/pattern.js'
+import { expiresAtOf, type Verified } from './decode.js'
 import { Malformed, type Refusal } from './errors.js'
 import { findKeys, HOW_TO_MAKE_A_KEY } from './keys.js'
-import { layoutOf } from './layout.js'
+import { type Layout, layoutOf } from './layout.js'
 import { audienceOf, LINK_RULES, type LinkOptions } from './link-options.js'
 import { isBound, type Settings, settingsOf, SIGNER_RULES, type SignerOptions } from './settings.js'
 import { signLink } from './sign.js'
-import { expiresAtOf, refuseIfTooLong, type Verified, verifyLink } from './verify.js'
+import { refuseIfTooLong, verifyLink } from './verify.js'
 
 /** The arguments and options of a link to `K`. Each may be left out only where nothing in it is required. */
 export type LinkCall<K extends Continuation, Options = LinkOptions, Args = K['~types']['args']> =
@@ -63,15 +63,15 @@ export function createSigner (options: SignerOptions = {}): Signer {
   checkOptions('createSigner()', options, SIGNER_RULES)
   const keys = findKeys(options)
   if (keys === undefined) throw new BadKey(`createSigner() has no key. Set CLAVIS_KEY or pass { key }. ${HOW_TO_MAKE_A_KEY}`)
-  return signerOf(settingsOf(options, keys), definition => definition.pattern)
+  return signerOf(settingsOf(options, keys), layoutOf)
 }
 
-export function signerOf (settings: Settings, patternOf: (definition: Definition) => Pattern): Signer {
+export function signerOf (settings: Settings, layoutFor: (definition: Definition) => Layout): Signer {
   return {
     url (continuation: Continuation, args: unknown = {}, options?: LinkOptions) {
       const definition = definitionOf(continuation, 'url()')
       if (options !== undefined) checkOptions(`A link to ${definition.name}`, options, LINK_RULES)
-      return signLink(settings, { definition, pattern: patternOf(definition) }, args, options ?? {}).url
+      return signLink(settings, layoutFor(definition), args, options ?? {}).url
     },
 
     verify (continuation, url, options) {
@@ -92,7 +92,7 @@ export function signerOf (settings: Settings, patternOf: (definition: Definition
 
     const audience = definition.signed ? audienceOf(settings, definition, options) : ''
     const needsContext = isBound(settings, definition) || (options.context !== undefined && definition.delegable !== true)
-    return verifyLink(settings, layoutOf(definition, patternOf(definition)), {
+    return verifyLink(settings, layoutFor(definition), {
       url,
       routed: undefined,
       method: options.method,
@@ -101,4 +101,3 @@ export function signerOf (settings: Settings, patternOf: (definition: Definition
     })
   }
 }
-

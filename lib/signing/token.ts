@@ -55,8 +55,8 @@ export function putHeader (out: DataView, at: number, { keyId, expiry, methods, 
  * Reads the token that runs from `at` to the end of a text, or gives `undefined` where a number in it is misspelt or its
  * length is not what its flags call for. So `putHeader` writes again exactly what was read, and a signature covers that.
  *
- * The random digits are not checked here, which would cost a tenth of a verification. A token that passes has no wrong
- * one, and `damageOf` names the fault in one that fails.
+ * The digits of the nonce, the stamp and the signature need no check here: a token that passes has no wrong one,
+ * and `damageOf` names the fault in one that fails.
  */
 export function readToken (text: string, at = 0, bytes = bytesOf(text)): Token | undefined {
   if (bytes === undefined) return undefined

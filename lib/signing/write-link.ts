@@ -1,6 +1,5 @@
 // From texts and a token to a link's path and query.
-import { escapeText, IS_BARE } from '../declaring/url/escapes.js'
-import { escapeWildcard } from '../declaring/url/path.js'
+import { escapeText, escapeWildcard, IS_BARE } from '../declaring/url/escapes.js'
 import { putFixed, putText, SLACK } from './bytes.js'
 import { putDigest } from './hex.js'
 import type { Digest } from './hmac.js'

@@ -4,18 +4,20 @@
  */
 const UNREADABLE = '\uD800'
 
-export const IS_BARE = Uint8Array.from({ length: 128 }, (_, code) => Number(/[\w.~,:-]/.test(String.fromCharCode(code))))
+/** By character code: 1 where `escapeText` leaves it as it is. */
+export const IS_BARE = Uint8Array.from({ length: 128 }, (_, code) => Number(escapeText(String.fromCharCode(code)).length === 1))
 
 /** Percent-encodes all but letters, digits and `_.~,:-`, so that a link is whole in HTML, Markdown and plain text. */
 export function escapeText (text: string): string {
-  // Most values need no escape. A table tells that sooner than an expression does, by a twentieth of a signing.
-  let bare = 0
-  while (bare < text.length && IS_BARE[text.charCodeAt(bare)] === 1) bare++
-  if (bare === text.length) return text
   return encodeURIComponent(text)
     .replace(/[!'()*]/g, character => `%${character.charCodeAt(0).toString(16).toUpperCase()}`)
     .replaceAll('%2C', ',')
     .replaceAll('%3A', ':')
+}
+
+/** Routers and proxies drop a slash that stands first, last or beside another, so only the others are left bare. */
+export function escapeWildcard (text: string): string {
+  return escapeText(text).replace(/(?<!^|%2F)%2F(?!$|%2F)/g, '/')
 }
 
 export function unescapePath (text: string): string {

@@ -54,7 +54,7 @@ export function readTagged (text: string, tag: PlainType): unknown {
   return READERS[tag](text.slice(tag.length + 2))
 }
 
-/** String() files each number in a cache of the engine's, which then keeps the text alive through a collection. */
+/** String() files each number's text in a cache of the engine's, where it outlives a collection. That costs a tenth of a signing. */
 function spellCount (count: number): string {
   let text = ''
   for (; count >= 1000; count = count / 1000 | 0) text = PADDED_GROUPS[count % 1000] + text
