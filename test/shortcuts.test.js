@@ -5,8 +5,9 @@ import { Value } from '@sinclair/typebox/value'
 import fc from 'fast-check'
 import { continuation, Unsafe, withUnsafe } from 'fastify-clavis'
 import t from 'tap'
-import { appWith, ARGS, NOW, pageOf, serve, ShowProject, signer, signerWith, tokenOf, verdict, visit } from './support/app.js'
+import { appWith, ARGS, KEY, NOW, pageOf, serve, ShowProject, signer, signerWith, tokenOf, verdict, visit } from './support/app.js'
 import { holds } from './support/arbitraries.js'
+import { tokenFor } from './support/format.js'
 
 const Text = Type.String()
 
@@ -79,17 +80,21 @@ t.test('an integer or a string passes, both ways, exactly where TypeBox says so'
 })
 
 t.test('a link of any length is whole, and keeps nothing of a longer one before it', async t => {
-  const roomy = signerWith({ maxLength: 100_000 })
+  const roomy = signerWith({ maxLength: 200_000 })
   const Page = pageOf(Text)
   const wrong = []
-  const lengths = [...Array(1100).keys(), ...Array.from({ length: 90 }, (_, step) => 8100 + step)]
+  const lengths = [0, 8100, 9050, 10_800].flatMap(first => Array.from({ length: first === 0 ? 1100 : 120 }, (_, step) => first + step))
   for (const value of lengths.reverse().flatMap(length => ['a'.repeat(length), '€'.repeat(length)])) {
-    const link = roomy.url(Page, { value }, { context: value || 'session' })
-    const read = url => verdict(Page, url, { context: value || 'session' }, roomy)
-    const isWhole = link === `/page?value=${encodeURIComponent(value)}&clavis=${tokenOf(link)}` && read(link).value === value
+    const link = roomy.url(Page, { value })
+    const read = url => verdict(Page, url, {}, roomy)
+    const isWhole = link === `/page?value=${encodeURIComponent(value)}&clavis=${tokenFor(KEY, 'Page', [['value', 'p', value]])}` && read(link).value === value
     if (!isWhole || read(link.slice(0, -1)) !== 'MALFORMED' || read(link.slice(0, -42)) !== 'UNSIGNED') wrong.push(`${value[0]} × ${value.length}`)
   }
   t.strictSame(wrong, [])
+
+  const context = '€'.repeat(20_000)
+  const bound = roomy.url(Page, { value: 'a' }, { context })
+  t.strictSame([context, `${context.slice(1)}₭`].map(context => verdict(Page, bound, { context }, roomy)), [{ value: 'a' }, 'INVALID'])
 })
 
 t.test("the app's own functions may make and verify links in the middle of another", async t => {

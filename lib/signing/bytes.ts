@@ -13,6 +13,8 @@ export interface Fixed {
 export const SLACK = 3
 
 const LONGEST_READ = 8192
+/** Past this, a call into native code costs less than copying a character at a time. */
+const SHORT_TEXT = 100
 const encoder = new TextEncoder()
 const incoming = new Uint8Array(LONGEST_READ + 1 + SLACK)
 const incomingData = new DataView(incoming.buffer)
@@ -31,6 +33,7 @@ export function putFixed (out: DataView, at: number, { words, length }: Fixed): 
 
 /** Writes UTF-8, which takes at most three bytes for each of a string's units. */
 export function putText (out: DataView, at: number, text: string): number {
+  if (text.length > SHORT_TEXT) return putBytes(out, at, Buffer.from(text))
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index)
     if (code > 0x7f) return putBytes(out, at, Buffer.from(text))

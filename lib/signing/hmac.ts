@@ -10,7 +10,9 @@ export type Digest = string
 const PAIRS = 'utf16le' as BinaryToTextEncoding // hash() takes any of Buffer's encodings, but its type lists only four
 const BLOCK = 64
 const DIGEST = 32
-const USUAL_SIZE = 1024
+/** Room for any link of the default maxLength. A longer message gets a buffer of its own. */
+const USUAL_SIZE = 32 * 1024
+const SHORT_MESSAGE = 1024
 
 /** Where a message starts in the bytes that `begin` gives. */
 export const MESSAGE_START = BLOCK
@@ -37,8 +39,9 @@ export class Mac {
 
   /** Takes what `begin` gave, and the place where the message ends. */
   finish (bytes: DataView, end: number): Digest {
-    // Making a view costs a twentieth of a verification, so one is kept for each usual length.
-    const view = bytes === this.#inner ? (this.#views[end] ??= new DataView(bytes.buffer, 0, end)) : new DataView(bytes.buffer, 0, end)
+    // Making a view costs a twentieth of a verification, so one is kept for each short length.
+    const isKept = bytes === this.#inner && end < SHORT_MESSAGE
+    const view = isKept ? (this.#views[end] ??= new DataView(bytes.buffer, 0, end)) : new DataView(bytes.buffer, 0, end)
     putInner(this.#outer, hash('sha256', view, PAIRS))
     return hash('sha256', this.#outer, PAIRS)
   }

@@ -14,7 +14,8 @@ export interface Signed {
 
 /** A unit of a string takes at most three bytes, and each of those three characters. */
 const LONGEST_ESCAPE = 9
-const USUAL_SIZE = 4096
+/** Room for any link of the default maxLength. A longer one gets a buffer of its own. */
+const USUAL_SIZE = 80 * 1024
 const usual = Buffer.alloc(USUAL_SIZE)
 const usualData = new DataView(usual.buffer)
 
