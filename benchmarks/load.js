@@ -4,13 +4,12 @@ import { once } from 'node:events'
 import { connect } from 'node:net'
 
 const CONNECTIONS = 10
-const PIPELINED = 10
 
 /** Gives a function that asks for each link once, and resolves to requests a second. */
-export async function createLoad (port, links) {
+export async function createLoad (port, links, pipelined) {
   const request = link => `GET ${link} HTTP/1.1\r\nhost: localhost\r\nx-session: session\r\n\r\n`
-  const batches = Array.from({ length: links.length / PIPELINED }, (_, index) =>
-    Buffer.from(links.slice(index * PIPELINED, (index + 1) * PIPELINED).map(request).join('')))
+  const batches = Array.from({ length: links.length / pipelined }, (_, index) =>
+    Buffer.from(links.slice(index * pipelined, (index + 1) * pipelined).map(request).join('')))
   const sockets = Array.from({ length: CONNECTIONS }, () => connect({ host: '127.0.0.1', port, noDelay: true }).setEncoding('latin1').unref())
   await Promise.all(sockets.map(socket => once(socket, 'connect')))
 
@@ -19,12 +18,12 @@ export async function createLoad (port, links) {
     const start = performance.now()
     // Staying awake keeps the cost of waking this process, which is large and erratic, off the server's writes.
     let awake = setImmediate(function spin () { awake = setImmediate(spin) })
-    await Promise.all(sockets.map(socket => drive(socket, waiting))).finally(() => clearImmediate(awake))
+    await Promise.all(sockets.map(socket => drive(socket, waiting, pipelined))).finally(() => clearImmediate(awake))
     return links.length * 1000 / (performance.now() - start)
   }
 }
 
-function drive (socket, waiting) {
+function drive (socket, waiting, pipelined) {
   return new Promise((resolve, reject) => {
     let received = ''
     const send = () => {
@@ -35,8 +34,8 @@ function drive (socket, waiting) {
     }
     const read = chunk => {
       received += chunk
-      if (received.split('}').length <= PIPELINED) return // each body is one flat JSON object
-      if (received.split('HTTP/1.1 200').length <= PIPELINED) reject(new Error(`A request was refused:\n${received}`))
+      if (received.split('}').length <= pipelined) return // each body is one flat JSON object
+      if (received.split('HTTP/1.1 200').length <= pipelined) reject(new Error(`A request was refused:\n${received}`))
       else send()
     }
     socket.on('data', read)

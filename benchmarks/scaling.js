@@ -8,7 +8,7 @@ const range = length => Array.from({ length }, (_, index) => index)
 
 const GROWTHS = {
   'List items': { sizes: [100, 1000], params: () => ({ ids: Type.Array(Type.Integer()) }), args: (size, seed) => ({ ids: range(size).map(n => 1000 + n + seed) }) },
-  'Value length': { sizes: [700, 7000], params: () => ({ text: Type.String() }), args: (size, seed) => ({ text: `${seed} `.padEnd(size, 'some wörds ') }) },
+  'Value length': { sizes: [400, 4000], params: () => ({ text: Type.String() }), args: (size, seed) => ({ text: `${seed} `.padEnd(size, 'some wörds ') }) },
   Parameters: {
     sizes: [10, 100],
     params: size => Object.fromEntries(range(size).map(n => [`p${100 + n}`, Type.Integer()])),
