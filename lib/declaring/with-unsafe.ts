@@ -1,4 +1,4 @@
-import { checkNames, writeArgument } from './arguments.js'
+import { checkArguments, parameterNamed, writeArgument } from './arguments.js'
 import { type Continuation, definitionOf, type Definition } from './continuation.js'
 import type { Exact } from './inference.js'
 import { BadArgument, describe } from './mistakes.js'
@@ -22,7 +22,8 @@ export function withUnsafe<K extends Continuation> (continuation: K, url: string
 export function withUnsafe (continuation: Continuation, url: string, changes: unknown): string {
   const definition = definitionOf(continuation, 'withUnsafe()')
   if (typeof url !== 'string') throw new BadArgument(`withUnsafe(): expected the link as a string, got ${describe(url)}`)
-  checkNames(definition, changes)
+  checkArguments(definition, changes)
+  for (const name in changes) parameterNamed(definition, name)
 
   let { origin, path, query, fragment } = splitUrl(url)
   for (const parameter of definition.parameters) {

@@ -1,6 +1,6 @@
 // The one path that makes a link.
 import { randomBytes } from 'node:crypto'
-import { badArgument, checkNames, writeArgument } from '../declaring/arguments.js'
+import { badArgument, checkArguments, writeArguments } from '../declaring/arguments.js'
 import type { Definition } from '../declaring/continuation.js'
 import { BadOption } from '../declaring/mistakes.js'
 import { checkPath } from '../declaring/url/path.js'
@@ -19,15 +19,10 @@ export interface Link {
   texts: ReadonlyArray<string | undefined>
 }
 
-/** For a form, unsafe arguments in the query may be left out: its own inputs will add them. */
 export function signLink (settings: Settings, layout: Layout, args: unknown, options: LinkOptions, isForm = false): Link {
   const { definition, pattern } = layout
-  checkNames(definition, args)
-  const texts = definition.parameters.map(parameter => {
-    const argument = args[parameter.name]
-    const leftToForm = isForm && argument === undefined && parameter.trust === 'unsafe' && parameter.queryKey !== undefined
-    return leftToForm ? undefined : writeArgument(parameter, argument)
-  })
+  checkArguments(definition, args)
+  const texts = writeArguments(definition, args, isForm)
   if (!definition.signed) refuseClaims(definition, options)
   const token = definition.signed ? sealAndSign(settings, layout, texts, options) : undefined
   checkPath(pattern, texts, settings.router, args)
