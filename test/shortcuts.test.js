@@ -49,6 +49,18 @@ t.test('a token has one spelling: no other character passes in any place', async
   t.equal(passing.join(''), tokenOf(link))
 })
 
+t.test('a misspelt expiry does not stand for the one with every bit set', async t => {
+  const link = signer.url(ShowProject, ARGS, { expiresAt: new Date(0xffffffff * 1000) })
+  t.equal(verdict(ShowProject, link.replace('0ffffffff', '0fffgffff')), 'MALFORMED')
+})
+
+t.test('a path must have each of its values, and end in a question mark', async t => {
+  const Page = pageOf(Unsafe(Text), { path: '/page/:value' })
+  const link = signer.url(Page, { value: 'a' })
+  const damaged = [link.replace('/a?', '/?'), link.replace('?', '#'), link.replace('?', '&')]
+  t.strictSame(damaged.map(url => verdict(Page, url)), ['INVALID', 'UNSIGNED', 'UNSIGNED'])
+})
+
 t.test('any expiry is written in hex and read back', t => holds(t,
   fc.property(fc.integer({ min: NOW / 1000 + 1, max: 16 ** 9 - 1 }), seconds => {
     const expiresAt = new Date(seconds * 1000)
