@@ -2,17 +2,20 @@
 import type { Parameter } from './parameter.js'
 import { UnsafeValue } from './unsafe-value.js'
 import type { Found } from './url/query.js'
-import { isWithin } from './values/bounds.js'
 import { Mismatch, mismatch, TOO_DEEP } from './values/mismatch.js'
-import { READERS } from './values/spelling.js'
+import { NO_COUNT, readCount } from './values/spelling.js'
 
 const MISSING = mismatch('it is missing')
 
-/** The value of a protected integer or string that is within its bounds. For any other it gives `undefined`: ask `readParameter`. */
+/**
+ * The value of a protected count or string that is within its bounds, from well-formed text.
+ * For any other it gives `undefined`: ask `readParameter`.
+ */
 export function readBounded ({ bounds, trust }: Parameter, found: Found): unknown {
   if (bounds === undefined || trust !== 'protected' || typeof found !== 'string') return undefined
-  const value = bounds.ofInteger ? READERS.integer(found) : found
-  return isWithin(bounds, value) ? value : undefined
+  const size = bounds.ofInteger ? readCount(found) : found.length
+  if (size === NO_COUNT || size < bounds.least || size > bounds.most) return undefined
+  return bounds.ofInteger ? size : found
 }
 
 /** Gives the value, `undefined` for an absent optional one, or a `Mismatch`. */

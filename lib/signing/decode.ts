@@ -14,18 +14,18 @@ export interface Verified {
   proof: Proof | undefined
 }
 
-export function decode (definition: Definition, found: Found[], proof: Proof | undefined): Verified | Refusal {
+export function decode ({ parameters }: Definition, found: Found[], proof: Proof | undefined): Verified | Refusal {
   const values: Record<string, unknown> = {}
-  for (const parameter of definition.parameters) {
-    const { name, index } = parameter
-    let value = readBounded(parameter, found[index])
+  for (let index = 0; index < parameters.length; index++) {
+    const parameter = parameters[index] as Parameter // within its length
+    const written = found[index]
+    let value = readBounded(parameter, written)
     if (value === undefined) {
-      const text = opened(parameter, found[index], proof)
+      const text = opened(parameter, written, proof)
       value = text instanceof Mismatch ? text : readParameter(parameter, text)
-      if (value === TOO_DEEP) return new TooLarge(`in the parameter "${name}", ${TOO_DEEP.explain()}`)
-      if (value instanceof Mismatch) return Object.assign(new BadParam(name, value.explain()), { param: name })
+      if (value instanceof Mismatch) return refusalOf(parameter, value)
     }
-    if (value !== undefined) values[name] = value
+    if (value !== undefined) values[parameter.name] = value
   }
   return { values: Object.freeze(values), proof }
 }
@@ -33,6 +33,11 @@ export function decode (definition: Definition, found: Found[], proof: Proof | u
 export function expiresAtOf ({ proof }: Verified): Date | undefined {
   const expiry = proof?.header.expiry
   return expiry === undefined ? undefined : new Date(expiry * 1000)
+}
+
+function refusalOf ({ name }: Parameter, fault: Mismatch): Refusal {
+  if (fault === TOO_DEEP) return new TooLarge(`in the parameter "${name}", ${fault.explain()}`)
+  return Object.assign(new BadParam(name, fault.explain()), { param: name })
 }
 
 function opened ({ name, trust }: Parameter, written: Found, proof: Proof | undefined): Found | Mismatch {

@@ -1,15 +1,15 @@
 import { createSecretKey, hkdfSync, type KeyObject } from 'node:crypto'
 import { BadKey, describe } from '../declaring/mistakes.js'
-import { Mac } from './hmac.js'
+import { type Pads, padsOf } from './hmac.js'
 
 /** What is derived from one key. Each use has a subkey of its own, and the key itself is not kept. */
 export interface Key {
   /** Two bytes. It picks the key to try and proves nothing, so two keys may share one. */
   id: number
-  sign: Mac
-  stamp: Mac
+  sign: Pads
+  stamp: Pads
   sealing: KeyObject
-  sealingIv: Mac
+  sealingIv: Pads
 }
 
 /** The first signs, and all verify. */
@@ -48,9 +48,9 @@ function derive (key: Uint8Array): Key {
   const subkey = (use: string): Buffer => Buffer.from(hkdfSync('sha256', key, 'fastify-clavis 1', use, 32))
   return {
     id: subkey('id').readUInt16BE(),
-    sign: new Mac(subkey('sign')),
-    stamp: new Mac(subkey('stamp')),
+    sign: padsOf(subkey('sign')),
+    stamp: padsOf(subkey('stamp')),
     sealing: createSecretKey(subkey('seal')),
-    sealingIv: new Mac(subkey('seal iv'))
+    sealingIv: padsOf(subkey('seal iv'))
   }
 }

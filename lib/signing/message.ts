@@ -1,7 +1,7 @@
 // What a link's digests cover. This is stored data: see docs/format.md.
-import { putFixed, putText } from './bytes.js'
-import { type Digest, type Mac, MESSAGE_START } from './hmac.js'
-import { END, type Layout, lengthOf } from './layout.js'
+import { type Digest, hmac, type Pads } from './hmac.js'
+import { END, type Layout, type Slot } from './layout.js'
+import { begin, putByte, putFixed, putText } from './outgoing.js'
 import { type Header, putHeader } from './token.js'
 
 /** What a link is to, and whom it is for. An empty audience or context stands for none. */
@@ -14,22 +14,21 @@ export interface Subject {
 }
 
 /** The digest of a link's fields, and then of any further ones. */
-export function digestOf (mac: Mac, header: Header, { layout, audience, context, texts }: Subject, ...further: string[]): Digest {
-  const out = mac.begin(layout.size + 3 * (audience.length + context.length + 2 + lengthOf(texts) + lengthOf(further)))
-  let at = putHeader(out, MESSAGE_START, header)
-  at = putFixed(out, at, layout.name)
-  at = putField(out, at, audience)
-  at = putField(out, at, context)
-  for (const { before, parameter } of layout.inMessage) {
-    const text = texts[parameter.index]
-    if (typeof text === 'string') at = putField(out, putFixed(out, at, before), text)
+export function digestOf (key: Pads, header: Header, { layout, audience, context, texts }: Subject, further?: readonly string[]): Digest {
+  const { name, inMessage } = layout
+  let at = putFixed(putHeader(begin(), header), name)
+  if (audience !== '') at = putText(at, audience)
+  at = putByte(at, END)
+  if (context !== '') at = putText(at, context)
+  for (let place = 0; place < inMessage.length; place++) {
+    const slot = inMessage[place] as Slot // within its length
+    const text = texts[slot.index]
+    if (typeof text === 'string') at = putText(putFixed(at, slot), text)
   }
-  for (const field of further) at = putField(out, at, field)
-  return mac.finish(out, at)
+  if (further !== undefined) at = further.reduce(putField, at)
+  return hmac(key, putByte(at, END))
 }
 
-function putField (out: DataView, at: number, text: string): number {
-  const end = putText(out, at, text)
-  out.setUint8(end, END)
-  return end + 1
+function putField (at: number, text: string): number {
+  return putText(putByte(at, END), text)
 }

@@ -1,9 +1,8 @@
 // What a token proves: first its signature, and only then what it claims.
 import type { Definition } from '../declaring/continuation.js'
 import type { Found } from '../declaring/url/query.js'
-import { bytesOf } from './bytes.js'
 import { Expired, Invalid, NoContext, type Refusal, UnknownKey, WrongMethod } from './errors.js'
-import { hasDigest } from './hex.js'
+import { hasDigest, load } from './incoming.js'
 import type { Key } from './keys.js'
 import type { Layout } from './layout.js'
 import { digestOf, type Subject } from './message.js'
@@ -27,12 +26,13 @@ export interface Proof {
 export function authenticate ({ keys }: Settings, layout: Layout, { audience, context }: Bearer, token: Token, texts: Found[]): Proof | Refusal {
   if (context === undefined) return new NoContext()
   if (audience === undefined) return new Invalid()
-  const { header, text, bytes } = token
+  const { header, text } = token
   const subject = { layout, audience, context, texts }
   let known = false
-  for (const key of keys) {
+  for (let place = 0; place < keys.length; place++) {
+    const key = keys[place] as Key // within its length
     if (key.id !== header.keyId) continue
-    if (hasDigest(bytes, text.length - DIGITS.signature, digestOf(key.sign, header, subject), DIGITS.signature)) return { header, key, subject }
+    if (hasDigest(text.length - DIGITS.signature, digestOf(key.sign, header, subject), DIGITS.signature)) return { header, key, subject }
     known = true
   }
   if (!known) return new UnknownKey()
@@ -57,6 +57,5 @@ export function hasExpired (settings: Settings, { expiry }: Header): boolean {
 }
 
 export function hasStamp ({ header, key, subject }: Proof, stamp: string): boolean {
-  const given = bytesOf(String(header.stamp)) as DataView // it was signed, so it is hex
-  return stamp.isWellFormed() && hasDigest(given, 0, digestOf(key.stamp, { ...header, stamp: '' }, subject, stamp), DIGITS.stamp)
+  return stamp.isWellFormed() && load(String(header.stamp)) && hasDigest(0, digestOf(key.stamp, { ...header, stamp: '' }, subject, [stamp]), DIGITS.stamp)
 }

@@ -55,12 +55,12 @@ function sealAndSign (settings: Settings, layout: Layout, texts: Array<string | 
   for (const { name, trust, index } of definition.covered) {
     const text = texts[index]
     if (trust !== 'sealed' || text === undefined) continue
-    const stable = definition.roundExpiry === undefined ? undefined : digestOf(key.sealingIv, header, { ...subject, texts: [] }, name, text)
+    const stable = definition.roundExpiry === undefined ? undefined : digestOf(key.sealingIv, header, { ...subject, texts: [] }, [name, text])
     texts[index] = seal(key, name, text, stable)
   }
 
   // Keyed, so that a stamp cannot be guessed from it, and over the whole link, so that equal stamps do not show.
-  if (stamp !== undefined) header.stamp = toBuffer(digestOf(key.stamp, header, subject, stamp)).toString('hex', 0, DIGITS.stamp / 2)
+  if (stamp !== undefined) header.stamp = toBuffer(digestOf(key.stamp, header, subject, [stamp])).toString('hex', 0, DIGITS.stamp / 2)
   return { header, signature: digestOf(key.sign, header, subject) }
 }
 

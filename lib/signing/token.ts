@@ -1,14 +1,13 @@
 // The token, in lower-case hex. This is stored data: see docs/format.md.
 //
 //   version 1 | flags 2 | key id 4 | expiry 9? | methods 3? | nonce 32? | stamp 16? | signature 32
-import { bytesOf, putText } from './bytes.js'
-import { getHex, putHex } from './hex.js'
+import { getHex, load } from './incoming.js'
+import { putHex, putText } from './outgoing.js'
 
 export const VERSION = 1
 const FLAGS = { expiry: 1, methods: 2, once: 4, stamp: 8, context: 16, audience: 32, all: 63 } as const
 export const DIGITS = { start: 7, expiry: 9, methods: 3, nonce: 32, stamp: 16, signature: 32 } as const
 export const LATEST_EXPIRY = 16 ** DIGITS.expiry - 1
-export const LONGEST_TOKEN = lengthFor(FLAGS.all)
 
 /** Each has the bit of its place here. */
 export const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'TRACE', 'QUERY'] as const
@@ -26,41 +25,38 @@ export interface Header {
   hasAudience: boolean
 }
 
-/** A token as it came: the end of a text, from `at` on. */
+/** A token as it came: the end of a text, from `at` on. Its signature is read from incoming.ts, so check it before the next is read. */
 export interface Token {
   header: Header
   text: string
   at: number
-  /** The whole text's, good only until the next one is read. */
-  bytes: DataView
 }
 
-export function putHeader (out: DataView, at: number, { keyId, expiry, methods, nonce, stamp, hasContext, hasAudience }: Header): number {
+export function putHeader (at: number, { keyId, expiry, methods, nonce, stamp, hasContext, hasAudience }: Header): number {
   const flags = (expiry === undefined ? 0 : FLAGS.expiry) | (methods === undefined ? 0 : FLAGS.methods) |
     (nonce === undefined ? 0 : FLAGS.once) | (stamp === undefined ? 0 : FLAGS.stamp) |
     (hasContext ? FLAGS.context : 0) | (hasAudience ? FLAGS.audience : 0)
-  at = putHex(out, at, VERSION << 8 | flags, 3)
-  at = putHex(out, at, keyId, 4)
+  at = putHex(at, VERSION << 8 | flags, 3)
+  at = putHex(at, keyId, 4)
   if (expiry !== undefined) {
-    at = putHex(out, at, expiry / 16 ** 8, 1)
-    at = putHex(out, at, expiry >>> 16, 4)
-    at = putHex(out, at, expiry, 4)
+    at = putHex(at, expiry / 16 ** 8, 1)
+    at = putHex(at, expiry >>> 16, 4)
+    at = putHex(at, expiry, 4)
   }
-  if (methods !== undefined) at = putHex(out, at, methods, DIGITS.methods)
-  if (nonce !== undefined) at = putText(out, at, nonce)
-  return stamp === undefined ? at : putText(out, at, stamp)
+  if (methods !== undefined) at = putHex(at, methods, DIGITS.methods)
+  if (nonce !== undefined) at = putText(at, nonce)
+  return stamp === undefined ? at : putText(at, stamp)
 }
 
 /**
- * Reads the token that runs from `at` to the end of a text, or gives `undefined` where a number in it is misspelt or its
+ * Reads the token that runs from `at` to the end of the loaded text, or gives `undefined` where a number in it is misspelt or its
  * length is not what its flags call for. So `putHeader` writes again exactly what was read, and a signature covers that.
  *
  * The digits of the nonce, the stamp and the signature need no check here: a token that passes has no wrong one,
  * and `damageOf` names the fault in one that fails.
  */
-export function readToken (text: string, at = 0, bytes = bytesOf(text)): Token | undefined {
-  if (bytes === undefined) return undefined
-  const start = getHex(bytes, at, DIGITS.start)
+export function tokenAt (text: string, at: number): Token | undefined {
+  const start = getHex(at, DIGITS.start)
   const flags = start >> 16 & FLAGS.all
   if (start >> 16 !== (VERSION << 8 | flags) || text.length - at !== lengthFor(flags)) return undefined
   const methodsAt = at + DIGITS.start + (flags & FLAGS.expiry ? DIGITS.expiry : 0)
@@ -68,14 +64,19 @@ export function readToken (text: string, at = 0, bytes = bytesOf(text)): Token |
   const stampAt = nonceAt + (flags & FLAGS.once ? DIGITS.nonce : 0)
   const header = {
     keyId: start & 0xffff,
-    expiry: flags & FLAGS.expiry ? getHex(bytes, at + DIGITS.start, DIGITS.expiry) : undefined,
-    methods: flags & FLAGS.methods ? getHex(bytes, methodsAt, DIGITS.methods) : undefined,
+    expiry: flags & FLAGS.expiry ? getHex(at + DIGITS.start, DIGITS.expiry) : undefined,
+    methods: flags & FLAGS.methods ? getHex(methodsAt, DIGITS.methods) : undefined,
     nonce: flags & FLAGS.once ? text.slice(nonceAt, stampAt) : undefined,
     stamp: flags & FLAGS.stamp ? text.slice(stampAt, stampAt + DIGITS.stamp) : undefined,
     hasContext: (flags & FLAGS.context) !== 0,
     hasAudience: (flags & FLAGS.audience) !== 0
   }
-  return header.expiry === -1 || header.methods === -1 ? undefined : { header, text, at, bytes }
+  return header.expiry === -1 || header.methods === -1 ? undefined : { header, text, at }
+}
+
+/** The same, for a text that holds nothing else. */
+export function readToken (text: string): Token | undefined {
+  return load(text) ? tokenAt(text, 0) : undefined
 }
 
 /** What is wrong with a token's spelling, if anything. */

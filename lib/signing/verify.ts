@@ -7,7 +7,7 @@ import type { Layout } from './layout.js'
 import { authenticate, type Bearer, checkClaims } from './proof.js'
 import { readIntact } from './read-intact.js'
 import { rereadings, trimToken } from './repairs.js'
-import { route, type Routed } from './routing.js'
+import { findParams, findQuery, type Routed } from './routing.js'
 import type { Settings } from './settings.js'
 import { damageOf, readToken, type Token } from './token.js'
 
@@ -29,13 +29,17 @@ export function verifyLink (settings: Settings, layout: Layout, arrival: Arrival
   const found = new Array<Found>(layout.definition.parameters.length)
   const token = layout.definition.signed ? readIntact(layout, url, routed, settings.baseUrl, found) : undefined
   const intact = token === undefined ? undefined : judge(settings, layout, arrival, token, found)
-  if (intact !== undefined && !(intact instanceof Error)) return intact
+  return intact === undefined || intact instanceof Error ? verifyTouched(settings, layout, arrival, intact) : intact
+}
 
-  const { params, queryAt } = routed ?? route(layout, url, settings.baseUrl)
-  const plain = intact ?? verifyPairs(settings, layout, arrival, params, url.slice(queryAt))
+/** For a link that could not be read in one pass, or that was, and met with `refusal`. */
+function verifyTouched (settings: Settings, layout: Layout, arrival: Arrival, refusal: Refusal | undefined): Verified | Refusal {
+  const { url, routed } = arrival
+  const query = url.slice(routed?.queryAt ?? findQuery(url))
+  const plain = refusal ?? verifyPairs(settings, layout, arrival, query)
   if (!(plain instanceof Error)) return plain
-  for (const query of rereadings(url.slice(queryAt))) {
-    const repaired = verifyPairs(settings, layout, arrival, params, query)
+  for (const reading of rereadings(query)) {
+    const repaired = verifyPairs(settings, layout, arrival, reading)
     const isGenuine = !(repaired instanceof Error) || repaired.statusCode !== 403 || repaired.code === 'FST_CLAVIS_WRONG_METHOD'
     if (isGenuine) return repaired
   }
@@ -43,8 +47,9 @@ export function verifyLink (settings: Settings, layout: Layout, arrival: Arrival
 }
 
 /** The forgiving reading: pairs in any order and spelling, among others. */
-function verifyPairs (settings: Settings, layout: Layout, arrival: Arrival, params: Routed['params'], query: string): Verified | Refusal {
+function verifyPairs (settings: Settings, layout: Layout, arrival: Arrival, query: string): Verified | Refusal {
   const { definition } = layout
+  const params = arrival.routed === undefined ? findParams(layout, arrival.url, settings.baseUrl) : arrival.routed.params
   const found = new Array<Found>(definition.parameters.length)
   for (const { name, index } of definition.pattern.parameters) found[index] = params?.[name]
   const tokenText = readQuery(definition.byName, query, found)

@@ -10,6 +10,8 @@ const TAG = /^~(string|null|boolean|number|bigint|date|bytes|json):/
 const GROUPS = Array.from({ length: 1000 }, (_, group) => String(group))
 const PADDED_GROUPS = GROUPS.map(group => group.padStart(3, '0'))
 
+export const NO_COUNT = -1
+
 const utf8 = { encoder: new TextEncoder(), decoder: new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }) }
 
 /** From text to a plain value or a `Mismatch`. Untagged text in a union goes to the first of these that takes it. */
@@ -61,14 +63,22 @@ function spellCount (count: number): string {
   return GROUPS[count] + text
 }
 
-function readInteger (text: string): unknown {
-  // Up to 15 digits are summed exactly, which is a twentieth of a verification sooner than by Number() and an expression.
-  let sum = text.length > 0 && text.length <= 15 ? 0 : NaN
-  for (let index = 0; index < text.length && sum >= 0; index++) {
+/** Up to 15 digits are summed exactly, which is a twentieth of a verification sooner than by Number() and an expression. */
+export function readCount (text: string): number {
+  const { length } = text
+  if (length === 0 || length > 15) return NO_COUNT
+  let sum = 0
+  for (let index = 0; index < length; index++) {
     const digit = text.charCodeAt(index) - 0x30
-    sum = digit >= 0 && digit <= 9 ? sum * 10 + digit : NaN
+    if (digit < 0 || digit > 9) return NO_COUNT
+    sum = sum * 10 + digit
   }
-  if (sum >= 0) return sum
+  return sum
+}
+
+function readInteger (text: string): unknown {
+  const count = readCount(text)
+  if (count !== NO_COUNT) return count
   const number = Number(text)
   // Past 2^53 only the exact spelling counts: other digits would be rounded to an integer that nobody wrote.
   const exact = Number.isSafeInteger(number) ? DIGITS.test(text) : String(number) === text
