@@ -1,5 +1,6 @@
 // Each quick way through signing and verifying must end where the long way does.
 import assert from 'node:assert'
+import { execFileSync } from 'node:child_process'
 import { Type } from '@sinclair/typebox'
 import { Value } from '@sinclair/typebox/value'
 import fc from 'fast-check'
@@ -54,6 +55,13 @@ t.test('a misspelt expiry does not stand for the one with every bit set', async 
   t.equal(verdict(ShowProject, link.replace('0ffffffff', '0fffgffff')), 'MALFORMED')
 })
 
+t.test('an integer of any length is read exactly, or refused', async t => {
+  const Page = pageOf(Type.Integer())
+  const read = value => verdict(Page, signer.url(pageOf(Text), { value }))
+  t.strictSame(['0', '-1', '999999999999999', '9007199254740991'].map(read), [0, -1, 999999999999999, 9007199254740991].map(value => ({ value })))
+  t.strictSame(['', '1/', '1:', ' 1', '9007199254740993'].map(read), Array(5).fill('BAD_PARAM'))
+})
+
 t.test('a path must have each of its values, and end in a question mark', async t => {
   const Page = pageOf(Unsafe(Text), { path: '/page/:value' })
   const link = signer.url(Page, { value: 'a' })
@@ -95,7 +103,7 @@ t.test('a link of any length is whole, and keeps nothing of a longer one before 
   const roomy = signerWith({ maxLength: 200_000 })
   const Page = pageOf(Text)
   const wrong = []
-  const lengths = [0, 8100, 9050, 10_800].flatMap(first => Array.from({ length: first === 0 ? 1100 : 120 }, (_, step) => first + step))
+  const lengths = [0, 2650, 8030].flatMap(first => Array.from({ length: first === 0 ? 1100 : 180 }, (_, step) => first + step))
   for (const value of lengths.reverse().flatMap(length => ['a'.repeat(length), '€'.repeat(length)])) {
     const link = roomy.url(Page, { value })
     const read = url => verdict(Page, url, {}, roomy)
@@ -107,6 +115,35 @@ t.test('a link of any length is whole, and keeps nothing of a longer one before 
   const context = '€'.repeat(20_000)
   const bound = roomy.url(Page, { value: 'a' }, { context })
   t.strictSame([context, `${context.slice(1)}₭`].map(context => verdict(Page, bound, { context }, roomy)), [{ value: 'a' }, 'INVALID'])
+})
+
+t.test('a link that ends in a value is not read on into what filled the buffer before it', async t => {
+  const outcomes = ['é'.repeat(4) + 'a'.repeat(8188), '/page?value=a'].map(url => verdict(pageOf(Text), url))
+  t.strictSame(outcomes, ['UNSIGNED', 'UNSIGNED'])
+})
+
+t.test('each piece of a link may fall across the end of the buffer', async t => {
+  const roomy = signerWith({ maxLength: 200_000 })
+  const long = 'n'.repeat(70)
+  const Page = continuation('Page', { params: { a: Text, b: Text, [long]: Text, z: Text } })
+  const Open = continuation('Page', { params: { a: Unsafe(Text), [long]: Unsafe(Text) }, signed: false })
+  const Dated = pageOf(Text, { expiresIn: '1h' })
+  const wrong = []
+  for (let length = 7800; length < 8200; length++) {
+    const a = 'a'.repeat(length)
+    const values = { a, b: 'b'.repeat(70), [long]: 'é', z: 'z'.repeat(length * 2) }
+    const token = tokenFor(KEY, 'Page', Object.entries(values).map(([name, text]) => [name, 'p', text]))
+    const isWhole = roomy.url(Page, values) === `/page?${new URLSearchParams(values)}&clavis=${token}` &&
+      roomy.url(Open, { a, [long]: '' }) === `/page?a=${a}&${long}=` &&
+      verdict(Dated, roomy.url(Dated, { value: a }, { method: 'GET', context: a }), { method: 'GET', context: a }, roomy).value === a
+    if (!isWhole) wrong.push(length)
+  }
+  t.strictSame(wrong, [])
+})
+
+t.test('links are still whole once the engine has optimised their code', async t => {
+  // In a process of its own, since counting coverage changes what is optimised.
+  t.equal(execFileSync(process.execPath, ['test/support/hot.js', '50000'], { env: { NODE_V8_COVERAGE: '' }, encoding: 'utf8' }), '50000')
 })
 
 t.test("the app's own functions may make and verify links in the middle of another", async t => {
