@@ -7,7 +7,7 @@ import type { Digest } from './hmac.js'
 
 const LONGEST = 8192
 const DIGIT_VALUES = Int8Array.from({ length: 128 }, (_, code) => '0123456789abcdef'.indexOf(String.fromCharCode(code)))
-const isBare = IS_BARE
+const isBare = IS_BARE // the compiler takes a local for a constant, but not an import
 const encoder = new TextEncoder()
 const bytes = new Uint8Array(LONGEST + 1 + SLACK)
 const data = new DataView(bytes.buffer)

@@ -18,7 +18,7 @@ const MARGIN = 64
 const SHORT_TEXT = 100
 const SHORT_MESSAGE = 1024
 
-const isBare = IS_BARE
+const isBare = IS_BARE // the compiler takes a local for a constant, but not an import
 const page = Buffer.alloc(PAGE + MARGIN)
 const data = new DataView(page.buffer)
 const setAside: Uint8Array[] = []
