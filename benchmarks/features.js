@@ -1,6 +1,7 @@
 import { continuation, Sealed } from 'fastify-clavis/core'
+import { PARAMS } from './kinds.js'
 import { finished, flat, interleave, report, timePer } from './measure.js'
-import { PARAMS, signer, valuesAt } from './work.js'
+import { signer, valuesAt } from './work.js'
 
 const FEATURES = {
   Plain: {},

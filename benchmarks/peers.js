@@ -1,9 +1,10 @@
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
+import { KINDS } from './kinds.js'
 import { median, report } from './measure.js'
 
 // The compiler's choices differ from one process to the next by a few in a hundred, so the race is run in several.
-const PROCESSES = 5
+const PROCESSES = 3
 
 const races = []
 while (races.length < PROCESSES) {
@@ -11,7 +12,14 @@ while (races.length < PROCESSES) {
   races.push(race)
 }
 
-const rowsOf = table => Object.entries(races[0][table]).map(([name, figures]) =>
-  [name, ...figures.map((_, column) => median(races.map(race => race[table][name][column])))])
-report('Signing and verifying', ['Library', 'Sign, µs', 'Times ours', 'Verify, µs', 'Times ours'], rowsOf('libraries'))
-report('Refusing a forged link', ['Forgery', 'µs', 'Times a genuine link'], rowsOf('forgeries'))
+const kinds = Object.keys(KINDS)
+const figureOf = name => median(races.map(race => race[name]))
+const TITLES = { 'fastify-clavis': 'fastify-clavis, µs', signed: 'Times as fast as signed', 'fast-jwt': 'Times as fast as fast-jwt', 'signed-url': 'Times as fast as signed-url' }
+
+for (const job of ['sign', 'verify']) {
+  report(`Four kinds of link: ${job}`, ['', ...kinds, 'Geometric mean'], Object.entries(TITLES).map(([library, title]) => {
+    const figures = kinds.map(kind => figureOf(`${library} ${kind} ${job}`))
+    return [title, ...figures, figures.reduce((product, figure) => product * figure) ** (1 / figures.length)]
+  }))
+}
+report('Refusing a forged link', ['Forgery', 'Times a genuine link'], [['An edited value', figureOf('forged Ids verify')]])

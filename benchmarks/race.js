@@ -1,29 +1,28 @@
-// Every library, taking turns in one process. It sends its figures to peers.js.
+// Every library on every kind of link, taking turns in one process, as an app's links do. It sends its figures to peers.js.
 import assert from 'node:assert'
+import { KINDS } from './kinds.js'
 import { finished, flat, interleave, timePer } from './measure.js'
-import { CONTENDERS, ShowProject, signer, valuesAt } from './work.js'
+import { contendersFor, ShowProject, signer, valuesAt } from './work.js'
 
-const values = Array.from({ length: 30_000 }, (_, index) => valuesAt(index))
+const LINKS = 5000
+const inputsOf = valuesAt => Array.from({ length: LINKS }, (_, index) => valuesAt(index))
+
 const contenders = {}
-for (const [name, { sign, verify }] of Object.entries(CONTENDERS)) {
-  const links = values.map(one => flat(sign(one)))
-  assert.deepStrictEqual(links.map(link => verify(link)), values, name)
-  contenders[`${name} sign`] = timePer(values, one => finished(sign(one)))
-  contenders[`${name} verify`] = timePer(links, verify)
+for (const [kind, work] of Object.entries(KINDS)) {
+  const values = inputsOf(work.valuesAt)
+  for (const [library, { sign, verify }] of Object.entries(contendersFor(work))) {
+    const links = values.map(one => flat(sign(one)))
+    assert.deepStrictEqual(links.map(link => verify(link)), values, `${library}, ${kind}`)
+    contenders[`${library} ${kind} sign`] = timePer(values, one => finished(sign(one)))
+    contenders[`${library} ${kind} verify`] = timePer(links, verify)
+  }
 }
 
-const forgeries = {
-  'An edited value': link => link.replace('customer=', 'customer=1'),
-  'An edited signature': link => link.slice(0, -1) + (link.endsWith('0') ? '1' : '0')
-}
-for (const [name, forge] of Object.entries(forgeries)) {
-  const links = values.map(one => flat(forge(signer.url(ShowProject, one))))
-  contenders[name] = timePer(links, link => signer.verify(ShowProject, link).error.code === 'FST_CLAVIS_INVALID')
-}
+const forged = inputsOf(valuesAt).map(one => flat(signer.url(ShowProject, one).replace('customer=', 'customer=1')))
+contenders['forged Ids verify'] = timePer(forged, link => signer.verify(ShowProject, link).error.code === 'FST_CLAVIS_INVALID')
 
-const { of, ratio } = await interleave(contenders, 15, 2)
-const figuresOf = (name, ours) => [of(name), ratio(name, `fastify-clavis ${ours}`)]
-process.send({
-  libraries: Object.fromEntries(Object.keys(CONTENDERS).map(name => [name, ['sign', 'verify'].flatMap(job => figuresOf(`${name} ${job}`, job))])),
-  forgeries: Object.fromEntries(Object.keys(forgeries).map(name => [name, figuresOf(name, 'verify')]))
-})
+const { of, ratio } = await interleave(contenders, 7, 2)
+process.send(Object.fromEntries(Object.keys(contenders).map(name => {
+  const ours = name.replace(/^\S+/, 'fastify-clavis')
+  return [name, name === ours ? of(name) : ratio(name, ours)]
+})))

@@ -1,10 +1,10 @@
 // The declaring and signing layers: all that works with no server. It loads no Fastify.
 export * from './browser.js'
 export { errorCodes, type Refusal } from './signing/errors.js'
-export type { LinkOptions } from './signing/link-options.js'
+export type { LinkOptions } from './signing/links/link-options.js'
 export { redact } from './signing/redact.js'
 export type { SignerOptions } from './signing/settings.js'
-export { createSigner, type Signer } from './signing/signer.js'
+export { createSigner, type LinkCall, type Signer } from './signing/signer.js'
 export { memoryStore } from './signing/stores/memory.js'
 export { redisStore } from './signing/stores/redis.js'
 export type { Store } from './signing/stores/store.js'

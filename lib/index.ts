@@ -1,8 +1,10 @@
 import '../types/fastify.js'
-import { watchForMissingPlugin } from './plugin/scope.js'
+import { watchNewApps } from './plugin/guard/watch.js'
 
+export type { RequestFor } from '../types/fastify.js'
 export * from './core.js'
 export type { ClavisOptions } from './plugin/options.js'
 export { clavis, clavis as default } from './plugin/plugin.js'
+export type { RequestClavis } from './plugin/request-clavis.js'
 
-watchForMissingPlugin()
+watchNewApps()

@@ -24,9 +24,9 @@ t.test('a name must come first', async t => {
   t.throws(() => Id(Type.Integer()), refused(/name first/))
 })
 
-t.test('only whole-segment parameters and a final wildcard are taken', async t => {
+t.test('only one parameter in a segment, and a final wildcard, are taken', async t => {
   const params = { a: Text }
-  for (const path of ['/:a?', '/:a(\\d+)', '/:a.png', '/:a-:b', '/x:a', '/a::b', '/*/x', '/files*', '//x', '/a//b', '/./x', '/..', '/a#b', '/a%20b', '/a\\b', '/a\nb', '/:']) {
+  for (const path of ['/:a?', '/:a(\\d+)', '/:a@x', '/:a-:b', '/:a.*', '/x%:a', '/a::b', '/*/x', '/files*', '//x', '/a//b', '/./x', '/..', '/a#b', '/a%20b', '/a\\b', '/a\nb', '/:']) {
     t.throws(() => continuation('Page', { path, params }), refused(/cannot have the segment/), path)
   }
   t.throws(() => continuation('Page', { path: 'page' }), refused(/must start with "\/"/))
@@ -93,8 +93,7 @@ t.test('a schema that cannot be carried is refused', async t => {
 })
 
 t.test('the usual mix-ups are named', async t => {
-  t.throws(() => pageOf(TypeBox1.String()), refused(/"typebox" 1\.x package/))
-  t.throws(() => Unsafe(TypeBox1.String()), refused(/"typebox" 1\.x package/))
+  t.throws(() => pageOf(TypeBox1.Unsafe({ type: 'string' })), refused(/import Unsafe from "fastify-clavis"/))
   t.throws(() => pageOf(TypeBoxUnsafe({ type: 'string' })), refused(/import Unsafe from "fastify-clavis"/))
   t.throws(() => pageOf({ type: 'string' }), refused(/Build it with Type/))
   t.throws(() => pageOf(Type.Integer), refused(/Call it/))

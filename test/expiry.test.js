@@ -23,7 +23,7 @@ t.test('the link, then the continuation, then the signer says how long', async t
   t.equal(lifeOf(daily.url(Brief, {}, { expiresIn: '90s' })), 90_000)
   t.equal(lifeOf(daily.url(Brief, {}, { expiresAt: new Date(NOW + 5999) })), 5000)
   for (const link of [signer.url(Page), daily.url(Brief, {}, { expiresIn: 'never' }), daily.url(continuation('Page', { expiresIn: 'never' }))]) {
-    t.strictSame(at(1e13).verify(Page, link), { ok: true, value: {}, expiresAt: undefined })
+    t.strictSame(at(1e13).verify(Page, link), { ok: true, value: {}, expiresAt: undefined, keyId: tokenOf(link).slice(3, 7) })
   }
 })
 

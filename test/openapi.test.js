@@ -3,7 +3,7 @@ import { Type } from '@sinclair/typebox'
 import Fastify from 'fastify'
 import clavis, { continuation, Sealed, Unsafe } from 'fastify-clavis'
 import t from 'tap'
-import { appWith, ARGS, echo, KEY, logs, pageOf, serve, ShowProject, signer, visit } from './support/app.js'
+import { appWith, ARGS, echo, KEY, pageOf, serve, ShowProject, signer, visit } from './support/app.js'
 
 const Int = Type.Integer()
 const TOKEN = { in: 'query', name: 'clavis', required: true, schema: { type: 'string' }, description: /token/ }
@@ -70,11 +70,4 @@ t.test("a shared querystring, Swagger 2 and the app's own transform all work", a
   }
   const { paths } = await documentOf(t, app => serve(app, continuation('Page'), { schema: { querystring: Type.Object({ lang: Type.Optional(Int) }) } }))
   t.match(paths['/page'].get.parameters, [{ name: 'lang', required: false }, TOKEN])
-})
-
-t.test('routes that came before the plugin get a warning that names the fix', async t => {
-  const { lines, logger } = logs()
-  const app = await Fastify({ logger }).register(swagger)
-  await serve(app.register(clavis, { key: KEY }), ShowProject).ready()
-  t.match(lines, [/await app\.register\(clavis\)/])
 })

@@ -133,7 +133,7 @@ t.test('responses and refusals keep the link private, unless the app says otherw
   for (const url of [bound, '/bound', app.clavis.url(pages.Once), app.clavis.url(pages.Stamped, {}, { stamp: 's' })]) {
     t.strictSame(await headersAt(url), ['same-origin', 'private, no-store'])
   }
-  t.strictSame(await headersAt(bound, { 'x-own': '1' }), ['no-referrer', 'max-age=5'])
+  t.strictSame(await headersAt(bound, { 'x-own': '1' }), ['no-referrer', 'private, max-age=5'])
 })
 
 t.test('with no options the key is CLAVIS_KEY, or else a random one with a warning, but not in production', async t => {

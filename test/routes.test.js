@@ -132,9 +132,4 @@ t.test('a route that nothing would verify stops start-up', async t => {
   await t.rejects(outside.ready(), mistake('BAD_ROUTE', /on the root instance/))
 
   await t.rejects(serve(Fastify(), ShowProject).ready(), mistake('BAD_ROUTE', /Add "await app\.register\(clavis\)"/))
-
-  const late = await appWith(t)
-  late.addHook('onRoute', route => { route.schema = schema })
-  late.get(ShowProject.path, echo)
-  await t.rejects(late.ready(), mistake('BAD_ROUTE', /out of sight/))
 })

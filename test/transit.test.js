@@ -134,7 +134,7 @@ t.test('no change to what is protected passes', async t => {
   ]
   for (const [from, to] of edits) await arrives(t, link.replace(from, to), 'INVALID')
   const noted = signer.url(Page, { ...VALUES, note: '\ufffd' })
-  await arrives(t, noted.replace('&note=%EF%BF%BD', ''), 'INVALID')
+  await arrives(t, noted.replace('&%6Eote=%EF%BF%BD', ''), 'INVALID')
   await arrives(t, noted.replace('%EF%BF%BD', '%FF'), 'INVALID')
   t.equal(verdict(Page, noted.replace('%EF%BF%BD', '\ud800')), 'INVALID')
 })

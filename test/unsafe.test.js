@@ -78,7 +78,7 @@ t.test('with signed: false there is no token', async t => {
   const Search = continuation('Search', { params: { q: Type.Optional(Unsafe(Text)) }, signed: false })
   t.equal(signer.url(Search, { q: 'a' }, { baseUrl: '/app' }), '/app/search?q=a')
   t.equal(signer.url(Search), '/search')
-  t.strictSame(signer.verify(Search, '/search?clavis=x&clavis=y'), { ok: true, value: {}, expiresAt: undefined })
+  t.strictSame(signer.verify(Search, '/search?clavis=x&clavis=y'), { ok: true, value: {}, expiresAt: undefined, keyId: undefined })
   t.equal(verdict(Search, '/other?q=a'), 'INVALID')
   t.throws(() => signer.url(Search, {}, { expiresIn: '1h' }), mistake('BAD_OPTION', /no token to hold "expiresIn"/))
   t.equal(verdict(pageOf(Unsafe(Text)), '/page?value=a'), 'UNSIGNED')

@@ -3,20 +3,31 @@ import type {
   FastifyRequest as Request, FastifySchema as Schema, RawRequestDefaultExpression, RawServerBase, RawServerDefault, RouteGenericInterface
 } from 'fastify'
 import type { Continuation } from '../lib/declaring/continuation.js'
-import type { UnsafeArguments } from '../lib/declaring/with-unsafe.js'
-import type { RedirectOptions } from '../lib/plugin/reply-links.js'
 import type { RequestClavis } from '../lib/plugin/request-clavis.js'
-import type { LinkOptions } from '../lib/signing/link-options.js'
-import type { LinkCall, Signer } from '../lib/signing/signer.js'
+import type { LinkCall, LinkOptions, Signer } from '../lib/signing/engine.js'
+
+/**
+ * The request of a handler that is written apart from its route.
+ *
+ * @example
+ * async function showProject (request: RequestFor<typeof ShowProject>) { return request.continuation.project }
+ */
+export type RequestFor<K extends Continuation, RouteGeneric extends RouteGenericInterface = RouteGenericInterface> =
+  Request<RouteGeneric, RawServerDefault, RawRequestDefaultExpression, { continuation: K }>
 
 /** One part of what the compiler knows of a route's continuation, or `unknown` for a route that has none. */
 type Declared<RouteSchema, Part extends keyof Continuation['~types']> =
   RouteSchema extends { continuation: Continuation<infer Types> } ? Types[Part] : unknown
 
 /** A form's own inputs may supply any unsafe parameter. */
-type FormArguments<K extends Continuation> = Omit<K['~types']['args'], K['~types']['unsafe']> & UnsafeArguments<K>
+type FormArguments<Args, Unsafe extends PropertyKey> = Omit<Args, Unsafe> & { [Name in Unsafe & keyof Args]?: Args[Name] | undefined }
 
-declare module '../lib/declaring/inference.js' {
+type RedirectOptions = LinkOptions & {
+  /** Default: 303, which a browser follows with GET. */
+  statusCode?: 301 | 302 | 303 | 307 | 308
+}
+
+declare module '../lib/declaring/schemas/static.js' {
   interface Host {
     request: Request
   }
@@ -24,8 +35,8 @@ declare module '../lib/declaring/inference.js' {
 
 declare module 'fastify' {
   interface FastifySchema {
-    /** The continuation that this route serves. Its link is verified before the body is read. */
-    continuation?: Continuation
+    /** The continuation that this route serves. Its link is verified before the body is read. `false` says that it is open on purpose. */
+    continuation?: Continuation | false
   }
 
   interface FastifyInstance {
@@ -65,7 +76,7 @@ declare module 'fastify' {
      * The action and hidden fields of a GET form, whose action cannot hold a query. Escape each as any other HTML attribute.
      * Unsafe arguments may be left out, for the form's own inputs. A POST form uses `urlFor`.
      */
-    formFor<K extends Continuation> (continuation: K, ...call: LinkCall<K, LinkOptions, FormArguments<K>>):
+    formFor<K extends Continuation> (continuation: K, ...call: LinkCall<K, LinkOptions, FormArguments<K['~types']['args'], K['~types']['unsafe']>>):
     { action: string, fields: Array<{ name: string, value: string }> }
   }
 }

@@ -1,75 +1,61 @@
 // From a caller's arguments to the text of each parameter.
-import type { Definition } from './continuation.js'
-import { BadArgument, describe, type Mistake, UnsafeUse } from './mistakes.js'
+import type { Definition } from './definition.js'
+import { BadArgument, sortOf, UnsafeUse } from './errors.js'
 import { isRecord, suggest } from './options.js'
 import type { Parameter } from './parameter.js'
-import { UnsafeValue } from './unsafe-value.js'
-import { isWithin } from './values/bounds.js'
+import { isUnsafe } from './unsafe-value.js'
 import { Mismatch } from './values/mismatch.js'
-import { spell } from './values/spelling.js'
+import { newWalk } from './values/shape.js'
 
-/** Refuses what is not an object. */
-export function checkArguments ({ name }: Definition, args: unknown): asserts args is Record<string, unknown> {
-  if (!isRecord(args)) throw new BadArgument(`${name}: expected an object of arguments, got ${describe(args)}`)
-}
-
-export function parameterNamed ({ name: owner, byName }: Definition, name: string): Parameter {
-  const parameter = byName.get(name)
-  if (parameter === undefined) throw new BadArgument(`${owner}: unknown argument "${name}". ${suggest(name, [...byName.keys()])}`)
-  return parameter
+/** Refuses what is not an object, and any name that is not declared. */
+export function checkArguments ({ name, byName }: Definition, args: unknown): asserts args is Record<string, unknown> {
+  if (!isRecord(args)) throw new BadArgument(`${name}: expected an object of arguments, got ${sortOf(args)}`)
+  for (const key in args) {
+    if (!byName.has(key)) throw new BadArgument(`${name}: unknown argument "${key}". ${suggest(key, [...byName.keys()])}`)
+  }
 }
 
 /** The text of each parameter, by index. For a form, unsafe ones in the query may be left out: its own inputs will add them. */
-export function writeArguments (definition: Definition, args: Record<string, unknown>, isForm: boolean): Array<string | undefined> {
-  const { parameters } = definition
-  const texts = new Array<string | undefined>(parameters.length)
-  let written = 0
-  // Arguments mostly come in the declared order. Taking them as they come, with no look-up by name, saves a twentieth of a signing.
-  for (const name in args) {
-    const next = parameters[written]
-    const argument = args[name]
-    if (next?.name === name && argument !== undefined) texts[written++] = writeArgument(next, argument)
-    else parameterNamed(definition, name)
-  }
-  for (; written < parameters.length; written++) {
-    const next = parameters[written] as Parameter // within its length
-    const argument = args[next.name]
-    const leftToForm = isForm && argument === undefined && next.trust === 'unsafe' && next.queryKey !== undefined
-    texts[written] = leftToForm ? undefined : writeArgument(next, argument)
+export function writeArguments ({ parameters }: Definition, args: Record<string, unknown>, isForm: boolean): Array<string | undefined> {
+  const texts = new Array<string | undefined>(parameters.length + 1)
+  for (const parameter of parameters) {
+    const argument = args[parameter.name]
+    const leftToForm = isForm && argument === undefined && parameter.trust === 'unsafe' && !parameter.inPath
+    texts[parameter.index] = leftToForm ? undefined : writeArgument(parameter, argument)
   }
   return texts
 }
 
 /** Gives `undefined` for a parameter that stays out of the link. */
 export function writeArgument (parameter: Parameter, argument: unknown): string | undefined {
-  if (parameter.bounds !== undefined && isWithin(parameter.bounds, argument)) return spell(argument)
   if (argument === undefined) {
-    if (!parameter.optional && parameter.defaultText === undefined) {
-      throw new BadArgument(`${parameter.label}: the argument is missing`)
-    }
-    return parameter.queryKey === undefined ? parameter.defaultText : undefined
+    if (!parameter.optional && parameter.defaultText === undefined) throw new BadArgument(`${parameter.label}: the argument is missing`)
+    return parameter.inPath ? parameter.defaultText : undefined
   }
   const value = unwrap(parameter, argument)
-  const whole = parameter.isList && isIterable(value) ? Array.from(value, item => unwrap(parameter, item)) : value
-  const plain = parameter.shape.encode(whole, 0)
-  if (plain instanceof Mismatch) {
-    const place = plain.path === '' ? '' : ` at ${plain.path}`
-    throw badArgument(`${parameter.label}${place}: ${plain.explain()}`, [argument])
-  }
-  return parameter.codec.write(plain)
+  const whole = parameter.isList && isIterable(value) ? [...value].map(item => unwrap(parameter, item)) : value
+  const plain = parameter.shape.encode(whole, 0, newWalk(true))
+  if (!(plain instanceof Mismatch)) return parameter.codec.write(plain)
+  // The place may hold the keys of a record, and an error's message may reach a response.
+  const place = plain.path === '' || parameter.trust === 'sealed' || holdsUnsafe([argument]) ? '' : ` at ${plain.path}`
+  throw badArgument(`${parameter.label}${place}: ${plain.reason}`, [argument])
 }
 
 /** Where a client's value was passed on and does not fit, the client is at fault, and the answer is 400. */
-export function badArgument (message: string, suspects: readonly unknown[]): Mistake {
+export function badArgument (message: string, suspects: readonly unknown[]): Error {
   const error = new BadArgument(message)
-  if (suspects.flat().some(suspect => suspect instanceof UnsafeValue)) error.statusCode = 400
+  if (holdsUnsafe(suspects)) error.statusCode = 400
   return error
+}
+
+function holdsUnsafe (args: readonly unknown[]): boolean {
+  return args.flat().some(isUnsafe)
 }
 
 /** Opens an `Unsafe`, and takes the key from a record. */
 function unwrap (parameter: Parameter, argument: unknown): unknown {
   if (typeof argument !== 'object' || argument === null) return argument
-  if (argument instanceof UnsafeValue) {
+  if (isUnsafe(argument)) {
     if (parameter.trust === 'unsafe') return unwrap(parameter, argument.trust())
     throw new UnsafeUse(`${parameter.label}: an Unsafe value cannot be signed. Call .check(predicate) on it first, or declare the parameter Unsafe.`)
   }

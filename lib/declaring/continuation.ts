@@ -1,36 +1,45 @@
-import { type Duration, LIFETIME, PERIOD, toSeconds } from './duration.js'
-import type { Arguments, Carriable, HostRequest, Records, Schema, UnsafeNames, Values } from './inference.js'
-import { BadDeclaration, describe, WrongUse } from './mistakes.js'
-import { BOOLEAN, checkOptions, FUNCTION, isText, OBJECT, type Rules, TEXT } from './options.js'
-import { declareParameter, type Parameter } from './parameter.js'
-import { kebabPath, parsePattern, type Pattern, placeholdersOf } from './url/pattern.js'
+import { OTHER_COPY, PROTOCOL, refuseOtherProtocol } from './copies.js'
+import { type Declaration, define, type Definition } from './definition.js'
+import type { Duration } from './duration.js'
+import { sortOf, WrongUse } from './errors.js'
+import type { Arguments, Carriable, Records, UnsafeNames, Values } from './inference.js'
+import type { HostRequest } from './schemas/static.js'
 
 /** What the compiler knows of a continuation. */
-export interface Signature {
-  values: unknown
-  args: unknown
-  unsafe: PropertyKey
-  records: unknown
-  stamped: boolean
-}
+type Types = { values: unknown, args: unknown, unsafe: PropertyKey, records: unknown, stamped: boolean }
 
 /** A declared page. Give it to a route as `schema.continuation`, and to `urlFor` or `signer.url` to make links. */
-export interface Continuation<Types extends Signature = Signature> {
+export interface Continuation<Known extends Types = Types> {
   /** Part of every signature: a link for one name is worthless under another. */
   readonly name: string
   /** The route pattern, to pass to `app.get`. */
   readonly path: string
   /** For the compiler only. */
-  readonly '~types': Types
+  readonly '~types': Known
 }
+
+/**
+ * The values that a handler of `K` gets.
+ *
+ * @example
+ * function titleOf ({ project }: ParamsOf<typeof ShowProject>) { … }
+ */
+export type ParamsOf<K extends Continuation> = K['~types']['values']
+
+/**
+ * The arguments of a link to `K`.
+ *
+ * @example
+ * const args: ArgsOf<typeof ShowProject> = { project: Project.of(42) }
+ */
+export type ArgsOf<K extends Continuation> = K['~types']['args']
 
 type StampResult = string | undefined | null
 
-/** The options of {@link continuation}. */
-export interface ContinuationOptions<Params, Stamp> {
-  /** A route pattern with `:name` segments and a final `*`. Default: the name in kebab case. */
+type ContinuationOptions<Params, Stamp> = {
+  /** A route pattern with `:name` parameters and a final `*`. `:clavis` puts the token there. Default: the name in kebab case. */
   path?: string
-  /** TypeBox schemas by name. Those in the path go there, the rest in the query. */
+  /** Schemas by name. Those in the path go there, the rest in the query. */
   params?: Params & NoInfer<Carriable<Params>>
   /** How long a link lives. Default: the signer's `expiresIn`, or else for ever. */
   expiresIn?: Duration | 'never'
@@ -42,41 +51,14 @@ export interface ContinuationOptions<Params, Stamp> {
   signed?: boolean
   /** Makes each link good for one use. Needs an expiry. */
   once?: boolean
+  /** Makes each link good for this many uses, from 1 to 100. Needs an expiry. */
+  uses?: number
   /** Returns the state that links depend on, such as a password hash. They die when it changes or is `undefined`. */
   stamp?: (params: Values<Params>, request: HostRequest) => Stamp
 }
 
-/** A continuation as the layers above use it. All that depends only on the declaration is worked out here, once. */
-export interface Definition {
-  name: string
-  path: string
-  pattern: Pattern
-  parameters: readonly Parameter[]
-  byName: ReadonlyMap<string, Parameter>
-  inQuery: readonly Parameter[]
-  /** The protected and sealed parameters, in the order in which they are signed. */
-  covered: readonly Parameter[]
-  /** In seconds; `Infinity` for never. */
-  expiresIn: number | undefined
-  roundExpiry: number | undefined
-  delegable: boolean | undefined
-  signed: boolean
-  once: boolean
-  stamp: ((params: unknown, request: unknown) => unknown) | undefined
-}
-
-type AnyOptions = Omit<ContinuationOptions<unknown, unknown>, 'params' | 'stamp'> & { params?: object, stamp?: unknown }
-
-const RULES: Rules<AnyOptions> = {
-  path: TEXT,
-  params: OBJECT,
-  expiresIn: LIFETIME,
-  roundExpiry: PERIOD,
-  delegable: BOOLEAN,
-  signed: BOOLEAN,
-  once: BOOLEAN,
-  stamp: FUNCTION
-}
+/** A continuation carries its declaration, from which each copy of this package works out a definition of its own. */
+const DECLARATION = Symbol.for('fastify-clavis.declaration')
 
 const definitions = new WeakMap<object, Definition>()
 
@@ -91,7 +73,7 @@ const definitions = new WeakMap<object, Definition>()
  * })
  */
 export function continuation<
-  Params extends Record<string, Schema> = Record<never, never>,
+  Params extends Record<string, unknown> = Record<never, never>,
   Stamp extends StampResult | PromiseLike<StampResult> = never
 > (name: string, options?: ContinuationOptions<Params, Stamp>): Continuation<{
   values: Values<Params>
@@ -100,71 +82,31 @@ export function continuation<
   records: Records<Params>
   stamped: [Stamp] extends [never] ? false : true
 }>
-export function continuation (name: string, options: AnyOptions = {}): Omit<Continuation, '~types'> {
+export function continuation (name: string, options: Declaration = {}): Omit<Continuation, '~types'> {
   const definition = define(name, options)
-  const declared = Object.freeze({ name, path: definition.path })
+  const value = { protocol: PROTOCOL, options: { ...options, params: { ...options.params } } }
+  const declared = Object.freeze(Object.defineProperty({ name, path: definition.path }, DECLARATION, { value }))
   definitions.set(declared, definition)
   return declared
 }
 
 export function isContinuation (value: unknown): boolean {
-  return definitions.has(Object(value))
+  return DECLARATION in Object(value)
 }
 
 export function definitionOf (value: unknown, where: string): Definition {
-  const definition = definitions.get(Object(value))
-  if (definition === undefined) {
-    throw new WrongUse(`${where}: expected the very object that continuation() returned, got ${describe(value)}. If it is undefined, look for a circular import.`)
+  return definitions.get(value as object) ?? adopt(value, where) // a WeakMap finds nothing for a primitive
+}
+
+function adopt (value: unknown, where: string): Definition {
+  const given = Object(value)
+  if (!isContinuation(value)) {
+    // A frozen name and path is all that a copy with no protocol makes.
+    if (Object.isFrozen(given) && String(Object.keys(given)) === 'name,path') throw new WrongUse(`${where}: the continuation ${given.name} ${OTHER_COPY}`)
+    throw new WrongUse(`${where}: expected the very object that continuation() returned, got ${sortOf(value)}. If it is undefined, look for a circular import.`)
   }
+  refuseOtherProtocol(given[DECLARATION], `${where}: the continuation ${given.name}`)
+  const definition = define(given.name, given[DECLARATION].options)
+  definitions.set(given, definition)
   return definition
-}
-
-function define (name: string, options: AnyOptions): Definition {
-  if (!isText(name)) {
-    throw new BadDeclaration(`continuation(): expected a name first, as in continuation('ShowProject', { … }), got ${describe(name)}`)
-  }
-  checkOptions(`continuation('${name}')`, options, RULES)
-  const { path = kebabPath(name), params = {}, expiresIn, roundExpiry, delegable, signed = true, once = false } = options
-  if ('type' in params && params.type === 'object') {
-    throw new BadDeclaration(`${name}: "params" takes schemas by name, as in { id: Type.Integer() }. Drop the Type.Object around them.`)
-  }
-
-  const inPath = placeholdersOf(path, name)
-  const parameters = Object.entries(params).map(([key, schema], index) => declareParameter(name, key, schema, index, inPath.includes(key)))
-  const byName = new Map(parameters.map(parameter => [parameter.name, parameter]))
-  const definition: Definition = {
-    name,
-    path,
-    pattern: parsePattern(path, byName, name),
-    parameters,
-    byName,
-    inQuery: parameters.filter(({ queryKey }) => queryKey !== undefined),
-    covered: parameters.filter(({ trust }) => trust !== 'unsafe').sort((a, b) => codePoints(a.name) < codePoints(b.name) ? -1 : 1),
-    expiresIn: expiresIn === undefined ? undefined : toSeconds(expiresIn),
-    roundExpiry: roundExpiry === undefined ? undefined : toSeconds(roundExpiry),
-    delegable,
-    signed,
-    once,
-    stamp: options.stamp as Definition['stamp'] // RULES has seen a function
-  }
-  refuseContradictions(definition)
-  return definition
-}
-
-/** Sorts as UTF-8 bytes do, which JavaScript's own order of UTF-16 units does not. */
-function codePoints (text: string): string {
-  return Array.from(text, character => Number(character.codePointAt(0)).toString(16).padStart(6, '0')).join('')
-}
-
-function refuseContradictions ({ name, covered, expiresIn, roundExpiry, delegable, signed, once, stamp }: Definition): void {
-  if (expiresIn === Infinity && (once || roundExpiry !== undefined)) {
-    throw new BadDeclaration(`${name}: "once" and "roundExpiry" need an expiry. Change expiresIn from 'never' to a duration, such as '1h'.`)
-  }
-  if (signed) return
-  if (covered[0] !== undefined) {
-    throw new BadDeclaration(`${covered[0].label}: with "signed: false" nothing protects it. Wrap it in Unsafe() from "fastify-clavis" (not TypeBox's), or drop "signed: false".`)
-  }
-  if (Number.isFinite(expiresIn) || roundExpiry !== undefined || delegable === false || once || stamp !== undefined) {
-    throw new BadDeclaration(`${name}: an expiry, "delegable: false", "once" and "stamp" live in the token. Drop them, or drop "signed: false".`)
-  }
 }

@@ -1,73 +1,40 @@
-// From a declaration to its types. Schemas are matched by shape, never by TypeBox's own interfaces:
-// its ESM and CommonJS declarations have different symbols, and a user may hold either.
-import type { StaticDecode, TSchema } from '@sinclair/typebox'
+// From a declaration to its types. Each of these comes out as the user's own shape, with no name of ours left in it.
 import type { Unsafe } from './markers.js'
-
-/** The compiler quotes this name at whoever passes a schema from another package. */
-interface SchemaFromSinclairTypebox {
-  static: unknown
-  params: unknown[]
-}
-
-/** Any schema of @sinclair/typebox. */
-export type Schema = SchemaFromSinclairTypebox
-
-/** The plugin adds Fastify's request here, so that this layer need not know Fastify. */
-export interface Host {}
-
-/** The request that `stamp` and `load` receive. */
-export type HostRequest = Host extends { request: infer Request } ? Request : unknown
+import type { Decoded, Encoded, IdOf, IsOptional, ItemOf, SinclairSchema, StandardInput, StandardOf, Unusable } from './schemas/static.js'
 
 /** Makes a hover show the members, not the steps that led to them. */
 type Flatten<T> = { [Name in keyof T]: T[Name] } & {}
 
-/** The members under a schema's symbol keys that are of the given type. */
-type Tagged<S, Tag> = { [Key in keyof S & symbol]: S[Key] extends Tag ? S[Key] : never }[keyof S & symbol]
-
-type IsOptional<S> = [Tagged<S, 'Optional'>] extends [never] ? false : true
+type MarkedUnsafe = { '~unsafe': 'plain' | 'defaulted' }
 type HasDefault<S> = S extends { '~unsafe': 'defaulted' } ? true : false
-type IsUnsafe<S> = S extends { '~unsafe': string } | { items: { '~unsafe': string } } ? true : false
-type TransformOf<S> = Tagged<S, { Decode: (plain: never) => unknown }>
-
-/** The read-only value that a schema stands for, after its transforms. */
-export type Decoded<S> = S extends unknown
-  ? [TransformOf<S>] extends [never]
-      ? Untransformed<S>
-      : TransformOf<S> extends { Decode: (plain: never) => infer Value } ? Value : never
-  : never
-
-type Untransformed<S> =
-  S extends { '~records': unknown, of: (key: never) => infer Id } ? Id
-    : S extends { items: infer Items extends unknown[] } ? { readonly [Index in keyof Items]: Decoded<Items[Index]> }
-      : S extends { items: infer Item } ? ReadonlyArray<Decoded<Item>>
-        : S extends { anyOf: Array<infer Member> } ? Decoded<Member>
-          : S extends { properties: infer Properties, static: infer Plain }
-            ? { readonly [Name in keyof Plain]: Decoded<Properties[Name & keyof Properties]> }
-            : S extends { patternProperties: Record<string, infer Member>, static: infer Plain }
-              ? { readonly [Name in keyof Plain]: Decoded<Member> }
-              : S extends TSchema ? StaticDecode<S> : S extends Schema ? S['static'] : never
+type IsUnsafe<S> = S extends MarkedUnsafe | { items: MarkedUnsafe } ? true : false
 
 /** What a handler gets for one parameter. */
 type Value<S> =
-  S extends { '~unsafe': string } ? Unsafe<Decoded<S>>
-    : S extends { items: infer Item extends { '~unsafe': string } } ? ReadonlyArray<Unsafe<Decoded<Item>>>
+  S extends MarkedUnsafe ? Unsafe<Decoded<S>>
+    : S extends { items: infer Item extends MarkedUnsafe } ? ReadonlyArray<Unsafe<Decoded<Item>>>
       : Decoded<S>
 
-/** A value, or the record behind an `Id` that has a `key`. */
-type ValueOrRow<S> = S extends { '~records': { row: infer Row } } ? Decoded<S> | Row : Decoded<S>
+/** The record behind an `Id` that has a `key`. */
+type RowOf<S> = IdOf<S> extends infer Id ? Id extends { '~records': { row: infer Row } } ? Row : never : never
 
-/** The item schema of a list with no transform around it. */
-type ItemOf<S> = [TransformOf<S>] extends [never] ? S extends { items: infer Item extends Schema } ? Item : never : never
+/** What a caller may pass as one item of a list, or `never` for a schema that is no list. */
+type Item<S> = [ItemOf<S>] extends [never]
+  ? [StandardOf<S>] extends [never] ? never : [Encoded<S>] extends [ReadonlyArray<infer One>] ? number extends Encoded<S>['length'] ? One : never : never
+  : Encoded<ItemOf<S>>
 
 /** What a caller may pass for one parameter. A string is iterable, but it is no list. */
-type Argument<S> = [ItemOf<S>] extends [never]
-  ? IsUnsafe<S> extends true ? ValueOrRow<S> | Unsafe<Decoded<S>> : ValueOrRow<S>
+type Argument<S> = [Item<S>] extends [never]
+  ? IsUnsafe<S> extends true ? Encoded<S> | RowOf<S> | Unsafe<Encoded<S>> : Encoded<S> | RowOf<S>
   : IsUnsafe<S> extends true
-    ? (Iterable<ValueOrRow<ItemOf<S>> | Unsafe<Decoded<ItemOf<S>>>> & object) | Unsafe<Decoded<S>>
-    : Iterable<ValueOrRow<ItemOf<S>>> & object
+    ? (Iterable<Item<S> | RowOf<ItemOf<S>> | Unsafe<Item<S>>> & object) | Unsafe<ReadonlyArray<Item<S>>>
+    : Iterable<Item<S> | RowOf<ItemOf<S>>> & object
 
 type AlwaysArrives<S> = HasDefault<S> extends true ? true : IsOptional<S> extends true ? false : true
-type MustBePassed<S> = HasDefault<S> extends true ? false : IsOptional<S> extends true ? false : true
+
+/** An input of `unknown`, as coercion gives, says nothing of whether it may be left out. */
+type MustBePassed<S> = AlwaysArrives<S> extends false ? false : HasDefault<S> extends true ? false
+  : [StandardOf<S>] extends [never] ? true : unknown extends StandardInput<S> ? true : undefined extends StandardInput<S> ? false : true
 
 /** The type of `request.continuation`. */
 export type Values<Params> = Flatten<
@@ -82,9 +49,10 @@ export type Arguments<Params> = Flatten<
 >
 
 /** The names of the unsafe parameters. */
-export type UnsafeNames<Params> = { [Name in keyof Params]: IsUnsafe<Params[Name]> extends true ? Name : never }[keyof Params]
+export type UnsafeNames<Params> =
+  { [Name in keyof Params]: IsUnsafe<Params[Name]> extends true ? Name : never }[keyof Params] extends infer Names extends PropertyKey ? Names : never
 
-type FoundBy<S> = S extends { '~records': { found: infer Found } } ? Found : never
+type FoundBy<S> = IdOf<S> extends infer Id ? Id extends { '~records': { found: infer Found } } ? Found : never : never
 
 /** What `load` gives for one parameter, or `never` where it must not be called. */
 type Loaded<S> = IsUnsafe<S> extends true
@@ -98,13 +66,6 @@ export type Records<Params> = Flatten<{
 }>
 
 /** Turns the likeliest mistakes in `params` into errors that say what to change. */
-export type Carriable<Params> = Params extends Schema
+export type Carriable<Params> = Params extends SinclairSchema | { '~kind': string } | { '~standard': unknown }
   ? 'Give schemas by name, as in { id: Type.Integer() }. Drop the Type.Object around them.'
-  : {
-      [Name in keyof Params]: unknown extends Decoded<Params[Name]>
-        ? 'This schema has no type. Import Unsafe from fastify-clavis, not from TypeBox, and avoid Type.Any and Type.Unknown.'
-        : unknown
-    }
-
-/** `{}` accepts every object, so a list of no arguments is spelled out. */
-export type Exact<Args> = [keyof Args] extends [never] ? Record<string, never> : Args
+  : { [Name in keyof Params]: Unusable<Params[Name]> }

@@ -1,10 +1,12 @@
 /* eslint-disable @typescript-eslint/no-redeclare -- Id and Unsafe each name both a marker and the type that it gives */
-import { TransformKind } from '@sinclair/typebox'
-import type { Decoded, HostRequest, Schema } from './inference.js'
-import { BadDeclaration, describe } from './mistakes.js'
+import { PROTOCOL } from './copies.js'
+import { BadDeclaration, sortOf } from './errors.js'
 import { BOOLEAN, CHECKED_LATER, checkOptions, FUNCTION, isText } from './options.js'
-import { asSchema, type Entity, MARKS, type Marks } from './schema.js'
-import { shapeOf } from './values/shape.js'
+import { hasTransform, typesOf } from './schemas/description.js'
+import { MARKS, type Marks } from './schemas/marks.js'
+import { openSchema, readSchema } from './schemas/read-schema.js'
+import { standardSchema } from './schemas/standard-schema.js'
+import type { Decoded, Encoded, HostRequest, SinclairSchema, StandardOf, Unusable } from './schemas/static.js'
 
 /**
  * A value that the client may have edited. It fits its schema, and nothing more is known of it.
@@ -36,8 +38,17 @@ export interface IdSchema<Name extends string, Key, Row = never, Found = never> 
   readonly '~records': { row: Row, found: Found }
 }
 
-type KeySchema = Schema & { static: string | number | bigint }
+/** A marked Standard Schema is wrapped, since each method of its library would make a copy that has lost the marker. */
+type Marked<S> = [StandardOf<S>] extends [never] ? S : { readonly '~schema': S } & Pick<S, keyof S & 'of'>
+
+type UnsafeMark<Default> = { readonly '~unsafe': [Default] extends [never] ? 'plain' : 'defaulted' }
+
+type Key = string | number | bigint
 type Load<Key, Found> = (id: Key, request: HostRequest) => Found | null | undefined | PromiseLike<Found | null | undefined>
+type KeyOf<S> = S extends SinclairSchema ? S['static'] : Decoded<S>
+type KeySchema<S> = S & (unknown extends Unusable<S> ? [KeyOf<S>] extends [Key & Encoded<S>] ? unknown : 'A key must be a string, a number or a bigint, with no transform.' : Unusable<S>)
+/** An Id of Zod's is a Zod schema still. One that loses its marker is a protected number or string, to the compiler too. */
+type IdBase<S> = S extends { _zod: unknown } ? S : Marked<S>
 
 /**
  * Marks a parameter as covered by the signature. That is the default, so this only says it aloud.
@@ -45,7 +56,9 @@ type Load<Key, Found> = (id: Key, request: HostRequest) => Found | null | undefi
  * @example
  * continuation('Download', { params: { file: Protected(Type.String()) } })
  */
-export function Protected<S extends Schema> (schema: S): S {
+export function Protected<S extends SinclairSchema> (schema: S): S
+export function Protected<S> (schema: S & Unusable<S>): Marked<S>
+export function Protected (schema: unknown): unknown {
   return mark('Protected()', schema, { trust: 'protected' })
 }
 
@@ -55,7 +68,9 @@ export function Protected<S extends Schema> (schema: S): S {
  * @example
  * continuation('Unsubscribe', { params: { email: Sealed(Type.String({ format: 'email' })) } })
  */
-export function Sealed<S extends Schema> (schema: S): S {
+export function Sealed<S extends SinclairSchema> (schema: S): S
+export function Sealed<S> (schema: S & Unusable<S>): Marked<S>
+export function Sealed (schema: unknown): unknown {
   return mark('Sealed()', schema, { trust: 'sealed' })
 }
 
@@ -68,10 +83,13 @@ export function Sealed<S extends Schema> (schema: S): S {
  * @example
  * continuation('List', { params: { page: Unsafe(Type.Integer({ minimum: 1 }), { default: 1 }) } })
  */
-export function Unsafe<S extends Schema, Default extends Decoded<S> = never> (
-  schema: S,
-  options: { default?: Default, lenient?: boolean } = {}
-): S & { readonly '~unsafe': [Default] extends [never] ? 'plain' : 'defaulted' } {
+export function Unsafe<S extends SinclairSchema, Default extends Decoded<S> = never> (
+  schema: S, options?: { default?: Default, lenient?: boolean }
+): S & UnsafeMark<Default>
+export function Unsafe<S, Default extends Encoded<S> = never> (
+  schema: S & Unusable<S>, options?: { default?: Default, lenient?: boolean }
+): Marked<S> & UnsafeMark<Default>
+export function Unsafe (schema: unknown, options: object = {}): unknown {
   checkOptions('Unsafe()', options, { default: CHECKED_LATER, lenient: BOOLEAN })
   return mark('Unsafe()', schema, { ...options, trust: 'unsafe' })
 }
@@ -88,41 +106,39 @@ export function Unsafe<S extends Schema, Default extends Decoded<S> = never> (
  * })
  * reply.urlFor(ShowProject, { project: Project.of(42) })
  */
-export function Id<Name extends string, S extends KeySchema, Found = never> (
-  name: Name,
-  keySchema: S,
-  options?: { key?: undefined, load?: Load<Id<Name, S['static']>, Found> }
+export function Id<Name extends string, S extends SinclairSchema & { static: Key }, Found = never> (
+  name: Name, keySchema: S, options?: { key?: undefined, load?: Load<Id<Name, S['static']>, Found> }
 ): S & IdSchema<Name, S['static'], never, Found>
-export function Id<Name extends string, S extends KeySchema, Found = never, Row extends object = Extract<Found, object>> (
-  name: Name,
-  keySchema: S,
-  options: { key: (row: Row) => S['static'], load?: Load<Id<Name, S['static']>, Found> }
+export function Id<Name extends string, S extends SinclairSchema & { static: Key }, Found = never, Row extends object = Extract<Found, object>> (
+  name: Name, keySchema: S, options: { key: (row: Row) => S['static'], load?: Load<Id<Name, S['static']>, Found> }
 ): S & IdSchema<Name, S['static'], Row, Found>
-export function Id (name: string, keySchema: Schema, options: object = {}): Schema {
+export function Id<Name extends string, S, Found = never> (
+  name: Name, keySchema: KeySchema<S>, options?: { key?: undefined, load?: Load<Id<Name, KeyOf<S>>, Found> }
+): IdBase<S> & IdSchema<Name, KeyOf<S>, never, Found>
+export function Id<Name extends string, S, Found = never, Row extends object = Extract<Found, object>> (
+  name: Name, keySchema: KeySchema<S>, options?: { key: (row: Row) => KeyOf<S>, load?: Load<Id<Name, KeyOf<S>>, Found> }
+): IdBase<S> & IdSchema<Name, KeyOf<S>, Row, Found>
+export function Id (name: string, keySchema: unknown, options: object = {}): unknown {
   if (!isText(name)) {
-    throw new BadDeclaration(`Id(): expected the entity's name first, as in Id('Project', Type.Integer()), got ${describe(name)}`)
+    throw new BadDeclaration(`Id(): expected the entity's name first, as in Id('Project', Type.Integer()), got ${sortOf(name)}`)
   }
   const where = `Id('${name}')`
   checkOptions(where, options, { key: FUNCTION, load: FUNCTION })
-  const { types, transforms } = shapeOf(asSchema(keySchema, where), where)
-  if (transforms || types.some(type => !['string', 'integer', 'number', 'bigint'].includes(type))) {
+  const { description } = readSchema(keySchema, where)
+  if (hasTransform({ ...description, validate: undefined }) || typesOf(description).some(type => !['string', 'integer', 'number', 'bigint'].includes(type))) {
     throw new BadDeclaration(`${where}: a key must be a string, a number or a bigint, with no transform`)
   }
-  const entity: Entity = { ...options, name }
-  // Not enumerable, so that the schema stays valid JSON Schema in a route's body or response.
-  return Object.defineProperty(mark(where, keySchema, { entity }), 'of', { value: (key: unknown) => key })
+  return mark(where, keySchema, { entity: { ...options, name } })
 }
 
-/** Copies a schema with more marks. What the caller's `Marked` type adds is for the compiler only. */
-function mark<Marked> (where: string, value: unknown, added: Omit<Marks, 'transform'>): Marked {
-  const schema = asSchema(value, where)
-  const earlier = schema[MARKS]
-  if (earlier?.trust !== undefined) {
-    throw new BadDeclaration(`${where}: the schema is already marked as ${earlier.trust}. Keep one marker.`)
-  }
-  const marks: Marks = { transform: Reflect.get(schema, TransformKind), ...earlier, ...added }
-  return Object.defineProperties({}, {
-    ...Object.getOwnPropertyDescriptors(schema),
-    [MARKS]: { value: marks, enumerable: true }
-  }) as Marked
+/** Gives a copy of a schema with more marks, and leaves the schema as it was. */
+function mark (where: string, given: unknown, added: Partial<Marks>): object {
+  const { adapter, schema, marks: earlier } = openSchema(given, where)
+  if (earlier?.trust !== undefined) throw new BadDeclaration(`${where}: the schema is already marked as ${earlier.trust}. Keep one marker.`)
+  const marks: Marks = { protocol: PROTOCOL, transform: adapter.transformOf(schema), ...earlier, ...added }
+  // `of` is not enumerable, so that an Id stays valid JSON Schema in a route's body or response.
+  const members = { [MARKS]: { value: marks, enumerable: true }, ...marks.entity && { of: { value: (key: unknown) => key } } }
+  if (adapter !== standardSchema) return Object.defineProperties({}, { ...Object.getOwnPropertyDescriptors(schema), ...members })
+  marks.schema = schema
+  return Object.defineProperties(marks.trust === undefined && '_zod' in schema ? schema.clone() : {}, members)
 }

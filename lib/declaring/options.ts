@@ -1,4 +1,4 @@
-import { BadOption, describe } from './mistakes.js'
+import { BadOption, sortOf } from './errors.js'
 
 /** What one option accepts, and how to say so. */
 export interface Rule {
@@ -27,14 +27,14 @@ const ALIASES = new Map([
 
 /** Refuses unknown and wrongly typed options. An option that is `undefined` counts as left out. */
 export function checkOptions (where: string, options: unknown, rules: Record<string, Rule>): void {
-  if (!isRecord(options)) throw new BadOption(`${where}: expected an object of options, got ${describe(options)}`)
+  if (!isRecord(options)) throw new BadOption(`${where}: expected an object of options, got ${sortOf(options)}`)
   for (const [name, value] of Object.entries(options)) {
     const rule = Object.hasOwn(rules, name) ? rules[name] : undefined
     if (rule === undefined) {
       throw new BadOption(`${where}: unknown option "${name}". ${suggest(name, Object.keys(rules))}`)
     }
     if (value !== undefined && !rule.accepts(value)) {
-      throw new BadOption(`${where}: "${name}" must be ${rule.expected}, got ${describe(value)}`)
+      throw new BadOption(`${where}: "${name}" must be ${rule.expected}, got ${sortOf(value)}`)
     }
   }
 }
@@ -55,4 +55,8 @@ export function isRecord (value: unknown): value is Record<string, unknown> {
 /** A string that is not empty and has a UTF-8 form, which a lone surrogate has not. */
 export function isText (value: unknown): value is string {
   return typeof value === 'string' && value !== '' && value.isWellFormed()
+}
+
+export function isThenable (value: unknown): value is PromiseLike<unknown> {
+  return typeof Object(value).then === 'function'
 }

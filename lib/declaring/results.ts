@@ -2,21 +2,10 @@
 import type { Parameter } from './parameter.js'
 import { UnsafeValue } from './unsafe-value.js'
 import type { Found } from './url/query.js'
-import { Mismatch, mismatch, TOO_DEEP } from './values/mismatch.js'
-import { NO_COUNT, readCount } from './values/spelling.js'
+import { Mismatch, TOO_DEEP } from './values/mismatch.js'
+import { decodeValue } from './values/shape.js'
 
-const MISSING = mismatch('it is missing')
-
-/**
- * The value of a protected count or string that is within its bounds, from well-formed text.
- * For any other it gives `undefined`: ask `readParameter`.
- */
-export function readBounded ({ bounds, trust }: Parameter, found: Found): unknown {
-  if (bounds === undefined || trust !== 'protected' || typeof found !== 'string') return undefined
-  const size = bounds.ofInteger ? readCount(found) : found.length
-  if (size === NO_COUNT || size < bounds.least || size > bounds.most) return undefined
-  return bounds.ofInteger ? size : found
-}
+const MISSING = new Mismatch('it is missing')
 
 /** Gives the value, `undefined` for an absent optional one, or a `Mismatch`. */
 export function readParameter (parameter: Parameter, found: Found): unknown {
@@ -25,19 +14,24 @@ export function readParameter (parameter: Parameter, found: Found): unknown {
     if (!(value instanceof Mismatch) || value === TOO_DEEP) return value
     if (!parameter.lenient && !isEmptyField(parameter, found)) return value
   }
+  if (parameter.fill !== undefined) return taint(parameter, parameter.fill())
   if (parameter.defaultText !== undefined) return readPresent(parameter, parameter.defaultText)
   return parameter.optional ? undefined : MISSING
 }
 
-function readPresent ({ codec, shape, trust, taintsItems }: Parameter, found: string | string[]): unknown {
+function readPresent (parameter: Parameter, found: string | string[]): unknown {
+  const { codec, shape, walks } = parameter
   const plain = typeof found === 'string' ? codec.read(found) : codec.readRepeated(found)
-  const value = plain instanceof Mismatch ? plain : shape.decode(plain, 0)
+  return plain instanceof Mismatch ? plain : taint(parameter, decodeValue(shape, plain, walks))
+}
+
+function taint ({ trust, taintsItems }: Parameter, value: unknown): unknown {
   if (trust !== 'unsafe' || value instanceof Mismatch) return value
   // Items are tainted only in a list, whose shape has just made an array.
   return taintsItems ? Object.freeze((value as unknown[]).map(item => new UnsafeValue(item))) : new UnsafeValue(value)
 }
 
 /** A form sends `page=` for a field left empty. For a string, that is a value like any other. */
-function isEmptyField ({ trust, schema }: Parameter, found: Found): boolean {
-  return found === '' && trust === 'unsafe' && schema.type !== 'string'
+function isEmptyField ({ trust, description }: Parameter, found: Found): boolean {
+  return found === '' && trust === 'unsafe' && !(description.keywords.type === 'string' && description.keywords.enum === undefined)
 }

@@ -1,4 +1,5 @@
-import { UnsafeUse } from './mistakes.js'
+import { UnsafeUse } from './errors.js'
+import { isThenable } from './options.js'
 
 const PLACEHOLDER = '[Unsafe]'
 
@@ -38,6 +39,7 @@ export class UnsafeValue {
   }
 }
 
-function isThenable (value: unknown): value is PromiseLike<unknown> {
-  return typeof Object(value).then === 'function'
+/** By its methods, so that a value from any copy of this package counts. */
+export function isUnsafe (value: unknown): value is UnsafeValue {
+  return typeof value === 'object' && value !== null && 'trust' in value && typeof value.trust === 'function' && 'check' in value && 'map' in value
 }

@@ -1,16 +1,20 @@
-import { checkArguments, parameterNamed, writeArgument } from './arguments.js'
-import { type Continuation, definitionOf, type Definition } from './continuation.js'
-import type { Exact } from './inference.js'
-import { BadArgument, describe } from './mistakes.js'
+import { badArgument, checkArguments, writeArgument } from './arguments.js'
+import { type Continuation, definitionOf } from './continuation.js'
+import type { Definition } from './definition.js'
+import { BadArgument, sortOf } from './errors.js'
 import type { Parameter } from './parameter.js'
-import { escapeText, escapeWildcard } from './url/escapes.js'
-import { checkSegment } from './url/path.js'
-import { readName, splitUrl, TOKEN_NAME } from './url/query.js'
+import { escapeEntities } from './url/entities.js'
+import { escapeText } from './url/escapes.js'
+import { joinLink, splitLink } from './url/parts.js'
+import { obstacleTo, type Router } from './url/path.js'
+import type { Placeholder } from './url/pattern.js'
+import { placeOf } from './url/query.js'
 
-/** The unsafe arguments of a continuation, each optional. */
-export type UnsafeArguments<K extends Continuation> = {
-  [Name in K['~types']['unsafe'] & keyof K['~types']['args']]?: K['~types']['args'][Name] | undefined
-}
+/** The unsafe arguments, each optional. `{}` accepts every object, so having none is spelled out. */
+type Changes<Args, Names> = [Names] extends [never] ? Record<string, never> : { [Name in Names & keyof Args]?: Args[Name] | undefined }
+
+/** Only the server knows what its router takes. */
+const ANY_ROUTER: Router = { maxParamLength: Infinity, foldsCase: () => false }
 
 /**
  * Rewrites the unsafe parameters of a link. It needs no key, so it runs in a browser. `undefined` removes a parameter.
@@ -18,40 +22,41 @@ export type UnsafeArguments<K extends Continuation> = {
  * @example
  * const next = withUnsafe(ShowProject, location.href, { page: 2 })
  */
-export function withUnsafe<K extends Continuation> (continuation: K, url: string, changes: NoInfer<Exact<UnsafeArguments<K>>>): string
+export function withUnsafe<K extends Continuation> (continuation: K, url: string, changes: NoInfer<Changes<K['~types']['args'], K['~types']['unsafe']>>): string
 export function withUnsafe (continuation: Continuation, url: string, changes: unknown): string {
   const definition = definitionOf(continuation, 'withUnsafe()')
-  if (typeof url !== 'string') throw new BadArgument(`withUnsafe(): expected the link as a string, got ${describe(url)}`)
+  if (typeof url !== 'string') throw new BadArgument(`withUnsafe(): expected the link as a string, got ${sortOf(url)}`)
   checkArguments(definition, changes)
-  for (const name in changes) parameterNamed(definition, name)
 
-  let { origin, path, query, fragment } = splitUrl(url)
+  const parts = splitLink(url, definition.pattern)
   for (const parameter of definition.parameters) {
     if (!Object.hasOwn(changes, parameter.name)) continue
     if (parameter.trust !== 'unsafe') {
       throw new BadArgument(`${parameter.label}: it is ${parameter.trust}, so changing it takes a new link from the server`)
     }
-    const text = writeArgument(parameter, changes[parameter.name])
-    if (parameter.queryKey === undefined) path = replaceSegment(definition, path, parameter, String(text), changes)
-    else query = replacePair(definition, query, parameter, text)
+    const argument = changes[parameter.name]
+    const text = writeArgument(parameter, argument)
+    if (parameter.inPath) parts.path = replaceInPath(definition, parts.path, parameter, String(text), argument)
+    else parts.query = replacePair(definition, parts.query, parameter, text)
   }
-  return origin + path + (query === '' ? '' : `?${query}`) + fragment
+  return joinLink(parts, definition)
 }
 
-function replaceSegment ({ name, path: declared, pattern }: Definition, path: string, parameter: Parameter, text: string, changes: Record<string, unknown>): string {
-  checkSegment(parameter, text, Infinity, changes) // only the server knows how long a value its router takes
-  const written = parameter.name === '*' ? escapeWildcard(text) : escapeText(text)
-  const span = new RegExp(pattern.matcher, 'dis').exec(path)?.indices?.[pattern.parameters.indexOf(parameter) + 1]
+function replaceInPath ({ name, path: declared, pattern, pathPlaces }: Definition, path: string, parameter: Parameter, text: string, argument: unknown): string {
+  const place = pathPlaces.indexOf(parameter.index)
+  const obstacle = obstacleTo(pattern.placeholders[place] as Placeholder, text, ANY_ROUTER) // the parameter is in the path
+  if (obstacle !== undefined) throw badArgument(`${parameter.label}: ${obstacle}`, [argument])
+  const span = new RegExp(pattern.matcher, 'dis').exec(path)?.indices?.[place + 1]
   if (span === undefined) throw new BadArgument(`withUnsafe(): this is no link to ${name}, whose path ends in "${declared}"`)
-  return path.slice(0, span[0]) + written + path.slice(span[1])
+  return path.slice(0, span[0]) + escapeText(text, parameter.name === '*') + path.slice(span[1])
 }
 
 /** The new pair takes the place of the old one, or else goes before the token, which stays last. */
-function replacePair ({ byName }: Definition, query: string, { name, queryKey }: Parameter, text: string | undefined): string {
-  const nameOf = (pair: string): string => readName(pair.replace(/=.*/s, ''), byName)
+function replacePair ({ places, parameters }: Definition, query: string, { index, firstKey }: Parameter, text: string | undefined): string {
+  const indexOf = (pair: string): number | undefined => placeOf(pair.replace(/=.*/s, ''), places)
   const pairs = query.split('&').filter(pair => pair !== '')
-  const place = pairs.findIndex(pair => nameOf(pair) === name || nameOf(pair) === TOKEN_NAME)
-  const kept = pairs.filter(pair => nameOf(pair) !== name)
-  if (text !== undefined) kept.splice(place === -1 ? kept.length : place, 0, queryKey + escapeText(text))
-  return kept.join('&')
+  const place = pairs.findIndex(pair => indexOf(pair) === index || indexOf(pair) === parameters.length)
+  const kept = pairs.filter(pair => indexOf(pair) !== index)
+  if (text !== undefined) kept.splice(place === -1 ? kept.length : place, 0, firstKey + escapeText(text))
+  return escapeEntities(kept.join('&'))
 }

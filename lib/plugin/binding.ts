@@ -1,8 +1,7 @@
 // Whom a request comes from: its context and its audience.
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { BadOption, describe } from '../declaring/mistakes.js'
+import { BadOption, sortOf } from '../declaring/errors.js'
 import { isText } from '../declaring/options.js'
-import type { Settings } from '../signing/settings.js'
 import { cookieContext } from './cookie.js'
 import type { ClavisOptions } from './options.js'
 
@@ -14,10 +13,10 @@ export interface Binder {
   contextFor: (reply: FastifyReply) => string | undefined
 }
 
-export function createBinder (fastify: FastifyInstance, { audience, context, cookie = {} }: ClavisOptions, settings: Settings): Binder {
-  const audienceOf = typeof audience === 'function' ? checked('audience', audience) : () => settings.audience
+export function createBinder (fastify: FastifyInstance, { audience, context, cookie = {} }: ClavisOptions, baseUrl: string): Binder {
+  const audienceOf = typeof audience === 'function' ? checked('audience', audience) : () => audience ?? ''
   if (context === 'cookie') {
-    const { find, findOrSet } = cookieContext(fastify, cookie, settings.baseUrl)
+    const { find, findOrSet } = cookieContext(fastify, cookie, baseUrl)
     return { audienceOf, contextOf: find, contextFor: findOrSet }
   }
   const contextOf = checked('context', context)
@@ -35,6 +34,6 @@ function checked (option: string, find: ((request: FastifyRequest) => unknown) |
       throw new BadOption(`fastify-clavis: the "${option}" function threw. Register the plugin that it reads from before the route, fill it in an onRequest hook, and return undefined where a request has none.`, { cause })
     }
     if (typeof found === 'string' || found === undefined || found === null) return isText(found) ? found : undefined
-    throw new BadOption(`fastify-clavis: the "${option}" function must return a string or undefined, got ${describe(found)}. Wrap an id in String(), and do async work in an onRequest hook.`)
+    throw new BadOption(`fastify-clavis: the "${option}" function must return a string or undefined, got ${sortOf(found)}. Wrap an id in String(), and do async work in an onRequest hook.`)
   }
 }

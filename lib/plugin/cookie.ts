@@ -1,7 +1,7 @@
 // context: 'cookie', a random id that the plugin keeps through @fastify/cookie.
 import { randomBytes } from 'node:crypto'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { BadOption } from '../declaring/mistakes.js'
+import { BadOption } from '../declaring/errors.js'
 import { BOOLEAN, checkOptions, COUNT, type Rule, type Rules, TEXT } from '../declaring/options.js'
 
 /** The name and attributes of the context cookie. */
@@ -62,8 +62,10 @@ const ID = /^[0-9a-f]{32}$/
 
 export function cookieContext (fastify: FastifyInstance, options: CookieOptions, baseUrl: string): CookieContext {
   checkOptions('fastify-clavis, "cookie"', options, RULES)
-  const { name = 'clavis', path = '/', httpOnly = true, sameSite = 'lax', secure = baseUrl.startsWith('https:') || 'auto' } = options
-  const attributes = { ...options, path, httpOnly, sameSite, secure, signed: false }
+  const { name = 'clavis', path = '/', httpOnly = true, sameSite = 'lax', secure = /^(?:https|wss):/.test(baseUrl) || 'auto' } = options
+  // @fastify/cookie takes whatever is not named here from its own `parseOptions`, and a `domain` there would widen the context.
+  const unset = Object.fromEntries(Object.keys(RULES).map(attribute => [attribute, undefined]))
+  const attributes = { ...unset, ...options, name, path, httpOnly, sameSite, secure, signed: false }
   const cookies = fastify as FastifyInstance & Cookies // onReady checks it, before any request
   const justSet = new WeakMap<FastifyRequest, string>()
 

@@ -1,92 +1,103 @@
 // What a request to a continuation's route must pass: `admit` before its body is read, and `commit` before its handler.
-import type { FastifyRequest, HookHandlerDoneFunction as Done } from 'fastify'
-import type { Definition } from '../declaring/continuation.js'
-import { BadDeclaration, describe } from '../declaring/mistakes.js'
-import type { Verified } from '../signing/decode.js'
-import { type Refusal, Revoked } from '../signing/errors.js'
-import { hasStamp } from '../signing/proof.js'
-import type { Settings } from '../signing/settings.js'
-import { type Arrival, refuseIfTooLong, verifyLink } from '../signing/verify.js'
+import type { FastifyRequest } from 'fastify'
+import { type Definition, dependsOnState } from '../declaring/definition.js'
+import { BadDeclaration, sortOf } from '../declaring/errors.js'
+import type { Engine, Incoming, Verified } from '../signing/engine.js'
+import { ADMISSION, type Admission, type AdmittedRequest } from './admission.js'
 import type { Binder } from './binding.js'
+import { type Gate, WAITING } from './guard/protocol.js'
+import { setHeaders } from './headers.js'
 import { logRefusal } from './logging.js'
-import type { Served } from './routes.js'
-import type { SingleUse } from './single-use.js'
-import { proofOf, VISIT, type Visit, WAITING } from './visit.js'
 
-export interface Gate {
-  admit: (served: Served, request: FastifyRequest, done: Done) => void
-  commit: (request: FastifyRequest) => Promise<void>
-}
+export function createGate (engine: Engine, binder: Binder, definition: Definition, queryMayFollowSemicolon: boolean): Gate {
+  const isBound = engine.isBound(definition)
+  const hasState = dependsOnState(definition)
 
-export function createGate (settings: Settings, binder: Binder, singleUse: SingleUse, queryMayFollowSemicolon: boolean): Gate {
-  function admit (served: Served, request: FastifyRequest, done: Done): void {
-    const { definition } = served
-    request[WAITING] &&= null
-    let result: Verified | Refusal
-    try {
-      result = refuseIfTooLong(settings, request.url) ?? verifyLink(settings, served.layout, arrivalOf(served, request))
-    } catch (error) {
-      return done(logRefusal(request, definition, error))
-    }
-    if (result instanceof Error) return done(logRefusal(request, definition, result))
-
-    const visit: Visit = { definition, verified: result, spending: undefined, tools: undefined }
-    if (!dependsOnState(definition)) {
-      request[VISIT] = visit
-      return done()
-    }
-    checkState(visit, request).then(() => {
-      request[VISIT] = visit
-      done()
-    }, (error: unknown) => done(logRefusal(request, definition, error)))
-  }
-
-  function arrivalOf ({ definition, bound }: Served, request: FastifyRequest): Arrival {
+  function incomingOf (request: FastifyRequest): Incoming {
     const { url } = request
-    const params = request.params as Record<string, string> // the router's own strings: validation has not run yet
+    const params = Object(request.params) // the router's own strings: validation has not run yet
     let mark = url.indexOf('?')
     if (mark === -1 && queryMayFollowSemicolon) mark = url.indexOf(';')
     return {
-      url,
-      routed: { params, queryAt: mark === -1 ? url.length : mark + 1 },
+      path: definition.pattern.placeholders.map(({ name }) => params[name]),
+      query: mark === -1 ? '' : url.slice(mark + 1),
       method: request.method,
       audience: definition.signed ? binder.audienceOf(request) : '',
-      context: bound ? binder.contextOf(request) : ''
+      context: isBound ? binder.contextOf(request) : ''
     }
   }
 
-  async function checkState (visit: Visit, request: FastifyRequest): Promise<void> {
-    const current = await isCurrent(visit, request)
-    // Using a link often changes its stamp too. "Used" is then the truer answer, so it is asked last and said first.
-    if (visit.definition.once && visit.spending === undefined) await singleUse.refuseIfSpent(visit)
-    if (!current) throw new Revoked()
+  async function checkState ({ verified, spending }: Admission, request: FastifyRequest): Promise<void> {
+    await engine.checkState(verified, await stampOf(verified, request), spending === undefined)
   }
 
-  async function commit (request: FastifyRequest): Promise<void> {
-    const visit = request[VISIT] as Visit // a request gets this far only once it is admitted
-    const { definition } = visit
-    try {
-      // A client can hold its body back for as long as it likes, and the link may have been revoked meanwhile.
-      if (request.body !== undefined && definition.stamp !== undefined) await checkState(visit, request)
-      const onlyLooks = request.method === 'GET' || request.method === 'HEAD'
-      if (definition.once && !onlyLooks && request.validationError === undefined) await singleUse.spend(visit)
-    } catch (error) {
-      throw logRefusal(request, definition, error)
+  return {
+    admit (request: AdmittedRequest, reply, done) {
+      if (WAITING in request) request[WAITING] = undefined
+      let verified: ReturnType<Engine['verify']>
+      try {
+        verified = engine.verify(definition, request.url, () => incomingOf(request))
+      } catch (error) {
+        return done(logRefusal(request, definition, error))
+      }
+      if (verified instanceof Error) return done(logRefusal(request, definition, verified))
+
+      const admission: Admission = { verified, reply, isCommitted: !hasState, spending: undefined, tools: undefined }
+      if (!hasState) {
+        request[ADMISSION] = admission
+        return done()
+      }
+      checkState(admission, request).then(() => {
+        request[ADMISSION] = admission
+        done()
+      }, (error: unknown) => done(logRefusal(request, definition, error)))
+    },
+
+    async commit (request: AdmittedRequest) {
+      const admission = request[ADMISSION] as Admission // were it not there, this would throw
+      try {
+        // A client can hold its body back for as long as it likes, and the link may have been revoked meanwhile.
+        if (definition.stamp !== undefined && mayHaveBody(request)) await checkState(admission, request)
+        if (definition.uses !== undefined && isUse(request)) await spendOnce(engine, admission)
+      } catch (error) {
+        throw logRefusal(request, definition, error)
+      }
+      admission.isCommitted = true
+    },
+
+    hasPassed: (request: AdmittedRequest) => request[ADMISSION]?.isCommitted === true && request[ADMISSION].verified.definition === definition,
+
+    addHeaders (request: AdmittedRequest, reply) {
+      const verified = request[ADMISSION]?.verified
+      // A refusal is for this moment only: the link may start to work, and the page may show whose it was.
+      const timeLeft = verified === undefined ? (definition.signed ? 0 : undefined) : engine.timeLeft(verified)
+      setHeaders(reply, { timeLeft, isPersonal: isBound || definition.uses !== undefined, isStamped: definition.stamp !== undefined })
     }
   }
-
-  return { admit, commit }
 }
 
-export function dependsOnState ({ once, stamp }: Definition): boolean {
-  return once || stamp !== undefined
+/** Spends one use for a request, however often it is called. */
+export async function spendOnce (engine: Engine, admission: Admission): Promise<void> {
+  await (admission.spending ??= engine.spend(admission.verified))
 }
 
-async function isCurrent (visit: Visit, request: FastifyRequest): Promise<boolean> {
-  const { definition, verified } = visit
-  if (definition.stamp === undefined) return true
-  const stamp = await definition.stamp(verified.values, request)
-  if (stamp === undefined || stamp === null) return false
-  if (typeof stamp === 'string') return hasStamp(proofOf(visit), stamp)
-  throw new BadDeclaration(`${definition.name}: "stamp" must return a string or undefined, got ${describe(stamp)}. Wrap a number in String().`)
+function onlyLooks ({ method }: FastifyRequest): boolean {
+  return method === 'GET' || method === 'HEAD'
+}
+
+/** A parser need not set `request.body`, and over HTTP/2 no header need announce one. */
+function mayHaveBody (request: FastifyRequest): boolean {
+  return !onlyLooks(request) || request.body !== undefined || request.headers['content-type'] !== undefined
+}
+
+/** Mail scanners open links, so GET is no use, unless it opens a WebSocket. */
+function isUse (request: FastifyRequest): boolean {
+  const opensSocket = request.method === 'GET' && /websocket/i.test(request.headers.upgrade ?? '')
+  return (opensSocket || !onlyLooks(request)) && request.validationError === undefined
+}
+
+async function stampOf ({ definition, values }: Verified, request: FastifyRequest): Promise<string | undefined> {
+  const stamp = await definition.stamp?.(values, request) ?? undefined
+  if (stamp === undefined || typeof stamp === 'string') return stamp
+  throw new BadDeclaration(`${definition.name}: "stamp" must return a string or undefined, got ${sortOf(stamp)}. Wrap a number in String().`)
 }

@@ -1,10 +1,70 @@
+// Keeps a link out of other sites' logs, and keeps a cache from outliving it. This runs after the app's own hooks.
 import type { FastifyReply } from 'fastify'
-import { dependsOnState } from './gate.js'
-import type { Served } from './routes.js'
 
-/** Keeps a link out of other sites' logs, and a personal page out of caches. It runs last, so the app's own headers win. */
-export function setHeaders ({ bound, definition }: Served, reply: FastifyReply): void {
+export interface Limits {
+  /** In seconds; `undefined` for a link that never expires. */
+  timeLeft: number | undefined
+  /** Bound or limited-use: no shared cache may hand the response to anyone else. */
+  isPersonal: boolean
+  isStamped: boolean
+}
+
+/** A CDN obeys these in place of Cache-Control. */
+const CDN_HEADERS = ['cdn-cache-control', 'surrogate-control']
+
+const DIRECTIVE = /(?:[^,"]|"[^"]*")+/g
+const FRESHNESS = /^(max-age|s-maxage|stale-while-revalidate|stale-if-error)\s*=\s*"?(\d*)/i
+
+export function setHeaders (reply: FastifyReply, limits: Limits): void {
+  const { timeLeft, isPersonal, isStamped } = limits
   if (!reply.hasHeader('referrer-policy')) reply.header('referrer-policy', 'same-origin')
-  const isPrivate = bound || dependsOnState(definition)
-  if (isPrivate && !reply.hasHeader('cache-control')) reply.header('cache-control', 'private, no-store')
+  if (timeLeft === undefined && !isPersonal && !isStamped) return
+
+  const own = reply.getHeader('cache-control')
+  if (own === undefined) reply.header('cache-control', isPersonal || isStamped ? 'private, no-store' : 'private, no-cache')
+  else reply.header('cache-control', limited(String(own), limits, reply))
+  for (const name of CDN_HEADERS) {
+    const value = reply.getHeader(name)
+    if (value !== undefined) reply.header(name, isPersonal ? 'no-store' : limited(String(value), limits, reply))
+  }
+  const expires = reply.getHeader('expires')
+  if (expires !== undefined && timeLeft !== undefined && secondsUntil(expires) > timeLeft) {
+    reply.header('expires', new Date(Date.now() + timeLeft * 1000).toUTCString())
+  }
+}
+
+function limited (header: string, { timeLeft, isPersonal }: Limits, reply: FastifyReply): string {
+  let directives = (header.match(DIRECTIVE) ?? []).map(directive => directive.trim())
+  const has = (name: string): boolean => directives.some(directive => directive.toLowerCase() === name)
+  if (isPersonal) {
+    directives = directives.filter(directive => !/^(?:public$|private\s*=|s-maxage)/i.test(directive))
+    if (!has('private') && !has('no-store')) directives.unshift('private')
+  }
+  if (timeLeft === undefined) return directives.join(', ')
+
+  // With no word on freshness, a cache makes one up.
+  const isSettled = has('no-store') || has('no-cache') || reply.hasHeader('expires') || directives.some(directive => /^max-age/i.test(directive))
+  const sinceModified = -secondsUntil(reply.getHeader('last-modified'))
+  if (!isSettled && (!has('private') || has('immutable') || sinceModified > 0)) {
+    directives.push(`max-age=${has('immutable') ? timeLeft : Math.max(0, Math.floor(sinceModified / 10))}`) // RFC 9111, section 4.2.2
+  }
+  return cutFreshness(directives, timeLeft, secondsUntil(reply.getHeader('expires'))).join(', ')
+}
+
+/** A response may be served stale once it is no longer fresh, so the two times together must fit. */
+function cutFreshness (directives: string[], timeLeft: number, untilExpires: number): string[] {
+  const parsed = directives.map(text => {
+    const [, name, seconds] = FRESHNESS.exec(text) ?? []
+    return { text, name, seconds: Number(seconds), isStale: /^stale/i.test(text) }
+  })
+  const fresh = Math.max(0, untilExpires, ...parsed.filter(({ name, isStale }) => name !== undefined && !isStale).map(({ seconds }) => seconds))
+  return parsed.map(({ text, name, seconds, isStale }) => {
+    const most = isStale ? Math.max(0, timeLeft - fresh) : timeLeft
+    return seconds > most ? `${name}=${most}` : text
+  })
+}
+
+/** By the clock that sets the Date header, which is what a cache counts from. It is 0 for no date. */
+function secondsUntil (date: unknown): number {
+  return Math.ceil((Date.parse(String(date)) - Date.now()) / 1000) || 0
 }

@@ -1,11 +1,10 @@
 import type { FastifyRequest } from 'fastify'
-import { WrongUse } from '../declaring/mistakes.js'
-import type { Entity } from '../declaring/schema.js'
-import { NotFound } from '../signing/errors.js'
-import type { Visit } from './visit.js'
+import { WrongUse } from '../declaring/errors.js'
+import type { Entity } from '../declaring/schemas/marks.js'
+import { errorCodes, type Verified } from '../signing/engine.js'
 
 /** `request.clavis.load`. Each record is fetched when first asked for, and once, even if several parameters name it. */
-export function createLoader ({ definition, verified }: Visit, request: FastifyRequest): (name: string) => Promise<unknown> {
+export function createLoader ({ definition, values }: Verified, request: FastifyRequest): (name: string) => Promise<unknown> {
   const fetched = new Map<Entity, Map<unknown, unknown>>()
 
   return async name => {
@@ -25,10 +24,10 @@ export function createLoader ({ definition, verified }: Visit, request: FastifyR
       // A query builder runs again at each await. A promise of it does not.
       if (!byId.has(id)) byId.set(id, Promise.resolve(load(id, request)))
       const record = await byId.get(id)
-      if (record === undefined || record === null) throw Object.assign(new NotFound(entity.name), { param: name })
+      if (record === undefined || record === null) throw Object.assign(new errorCodes.FST_CLAVIS_NOT_FOUND(entity.name), { param: name })
       return record
     }
-    const value = verified.values[name]
+    const value = values[name]
     if (value === undefined) return undefined
     return Array.isArray(value) ? await Promise.all(value.map(fetch)) : await fetch(value)
   }

@@ -1,27 +1,30 @@
 import type { FastifyBaseLogger, FastifyRequest } from 'fastify'
-import type { Definition } from '../declaring/continuation.js'
+import type { Definition } from '../declaring/definition.js'
 import { isRecord } from '../declaring/options.js'
-import { redact } from '../signing/redact.js'
+import { redactTokens } from '../signing/engine.js'
 
 const PINO_HOOKS = Symbol.for('pino.hooks')
-const REDACTING = Symbol('fastify-clavis.redacting')
-
-const JSON_STRING = '"(?:[^"\\\\]|\\\\.)*"'
-/** The token as a member of a logged `request.query`. */
-const TOKEN_MEMBER = new RegExp(`([";]clavis":)(?:${JSON_STRING}|\\[${JSON_STRING}(?:,${JSON_STRING})*\\])`, 'g')
+/** On hooks that redact: the ids of the keys that have been in use. */
+const KEY_IDS = Symbol.for('fastify-clavis.key-ids')
 
 /**
- * Redacts each finished line through pino's `streamWrite` hook, which every child logger inherits.
+ * Redacts each finished line through pino's `streamWrite` hook. A child logger inherits it by its prototype,
+ * so it is set on the logger that has the hooks, which is a `loggerInstance` or that one's parent.
  *
- * A `req` serializer would not do. Fastify also puts the URL in messages and errors, an app may log it anywhere,
- * and a route that was added before the plugin loaded has already chosen its serializers.
+ * A `req` serializer would not do. Fastify also puts the URL in messages and errors, and an app may log a token anywhere.
  */
-export function redactLogs (log: FastifyBaseLogger): void {
+export function redactLogs (log: FastifyBaseLogger, keyIds: readonly string[]): void {
   const hooks: unknown = Reflect.get(log, PINO_HOOKS)
-  if (!isRecord(hooks) || REDACTING in hooks) return
+  if (!isRecord(hooks)) return
+  const known: Set<string> = Reflect.get(hooks, KEY_IDS) ?? new Set()
+  for (const id of keyIds) known.add(id)
+  if (KEY_IDS in hooks) return
+
+  let owner = log
+  while (!Object.hasOwn(owner, PINO_HOOKS)) owner = Object.getPrototypeOf(owner)
   const own = typeof hooks.streamWrite === 'function' ? hooks.streamWrite : (line: string) => line
-  const streamWrite = (line: string): unknown => own(redact(line).replace(TOKEN_MEMBER, '$1"[redacted]"'))
-  Reflect.set(log, PINO_HOOKS, { ...hooks, streamWrite, [REDACTING]: true })
+  const streamWrite = (line: string): unknown => own(redactTokens(line, known.size === 0 ? undefined : known))
+  Reflect.set(owner, PINO_HOOKS, { ...hooks, streamWrite, [KEY_IDS]: known }) // a copy, since pino's default hooks are shared by all loggers
 }
 
 /** Logs why a request was turned away, which an app's own error handler may not, and gives the error back. */

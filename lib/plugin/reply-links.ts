@@ -1,50 +1,41 @@
 // reply.urlFor, reply.continueTo and reply.formFor.
 import type { FastifyInstance, FastifyReply } from 'fastify'
-import { type Continuation, type Definition, definitionOf } from '../declaring/continuation.js'
-import { BadArgument, BadOption } from '../declaring/mistakes.js'
-import { checkOptions, type Rule, type Rules } from '../declaring/options.js'
-import { splitUrl, TOKEN_NAME } from '../declaring/url/query.js'
-import { Invalid, NoContext } from '../signing/errors.js'
-import { LINK_RULES, type LinkOptions, methodsOf } from '../signing/link-options.js'
-import type { Settings } from '../signing/settings.js'
-import { type Link, signLink } from '../signing/sign.js'
-import { methodBit } from '../signing/token.js'
+import { type Continuation, definitionOf } from '../declaring/continuation.js'
+import type { Definition } from '../declaring/definition.js'
+import { BadArgument, BadOption } from '../declaring/errors.js'
+import { checkOptions, type Rule } from '../declaring/options.js'
+import { TOKEN_NAME } from '../declaring/url/query.js'
+import { type Engine, errorCodes, type Link, LINK_RULES, type LinkOptions } from '../signing/engine.js'
 import type { Binder } from './binding.js'
-import type { Routes } from './routes.js'
-
-/** The options of `reply.continueTo`. */
-export interface RedirectOptions extends LinkOptions {
-  /** Default: 303, which a browser follows with GET. */
-  statusCode?: 301 | 302 | 303 | 307 | 308
-}
+import type { Mounts } from './mounts.js'
 
 type Form = ReturnType<FastifyReply['formFor']>
 
-const REDIRECT_RULES: Rules<RedirectOptions> = {
+const REDIRECT_RULES = {
   ...LINK_RULES,
-  statusCode: { expected: '301, 302, 303, 307 or 308', accepts: value => [301, 302, 303, 307, 308].some(code => code === value) }
+  statusCode: { expected: '301, 302, 303, 307 or 308', accepts: (value: unknown) => [301, 302, 303, 307, 308].some(code => code === value) }
 }
 
-export function decorateReply (fastify: FastifyInstance, settings: Settings, routes: Routes, binder: Binder): void {
+export function decorateReply (fastify: FastifyInstance, engine: Engine, mounts: Mounts, binder: Binder): void {
   function linkFor (reply: FastifyReply, definition: Definition, args: unknown, given: LinkOptions, isForm: boolean): Link {
-    const { layout, bound } = routes.require(definition)
+    const mount = mounts.require(definition)
     const options = { ...given }
-    if (bound && !('context' in options)) {
+    if (engine.isBound(definition) && !('context' in options)) {
       options.context = binder.contextFor(reply)
-      if (options.context === undefined) throw Object.assign(new NoContext(), { message: `A link to ${definition.name} is bound to a context, and this request has none. Sign in first, or declare it "delegable: true".` })
+      if (options.context === undefined) throw Object.assign(new errorCodes.FST_CLAVIS_NO_CONTEXT(), { message: `A link to ${definition.name} is bound to a context, and this request has none. Sign in first, or declare it "delegable: true".` })
     }
-    if (definition.signed && settings.audience === undefined) {
+    if (definition.signed) {
       options.audience ??= binder.audienceOf(reply.request)
-      if (options.audience === undefined) throw Object.assign(new Invalid(), { message: `A link to ${definition.name} is bound to an audience, and this request has none. Pass { audience }.` })
+      if (options.audience === undefined) throw Object.assign(new errorCodes.FST_CLAVIS_INVALID(), { message: `A link to ${definition.name} is bound to an audience, and this request has none. Pass { audience }.` })
     }
-    return signLink(settings, layout, args, options, isForm)
+    return engine.sign(definition, mount, args, options, isForm)
   }
 
   fastify.decorateReply('urlFor', function (this: FastifyReply, continuation: Continuation, args: unknown = {}, options: LinkOptions = {}) {
     return linkFor(this, checkCall('urlFor', continuation, options, LINK_RULES), args, options, false).url
   })
 
-  fastify.decorateReply('continueTo', function (this: FastifyReply, continuation: Continuation, args: unknown = {}, given: RedirectOptions = {}) {
+  fastify.decorateReply('continueTo', function (this: FastifyReply, continuation: Continuation, args: unknown = {}, given: LinkOptions & { statusCode?: number } = {}) {
     const definition = checkCall('continueTo', continuation, given, REDIRECT_RULES)
     const { statusCode = 303, ...options } = given
     return this.redirect(linkFor(this, definition, args, options, false).url, statusCode)
@@ -52,7 +43,7 @@ export function decorateReply (fastify: FastifyInstance, settings: Settings, rou
 
   fastify.decorateReply('formFor', function (this: FastifyReply, continuation: Continuation, args: unknown = {}, options: LinkOptions = {}) {
     const definition = checkCall('formFor', continuation, options, LINK_RULES)
-    if (((methodsOf(options) ?? methodBit('GET')) & methodBit('GET')) === 0) {
+    if (![options.method ?? 'GET'].flat().some(method => method.toUpperCase() === 'GET')) {
       throw new BadOption(`formFor(${definition.name}) makes a GET form, which "method" rules out. For a POST form, use urlFor as its action.`)
     }
     return formOf(definition, linkFor(this, definition, args, options, true))
@@ -65,17 +56,17 @@ function checkCall (call: string, continuation: Continuation, options: unknown, 
   return definition
 }
 
-function formOf ({ parameters, signed }: Definition, { url, texts }: Link): Form {
+function formOf ({ name: owner, parameters, inQuery, tokenInQuery }: Definition, { parts: { origin, path, fragment }, texts }: Link): Form {
+  if (origin.includes('#')) throw new BadOption(`formFor(${owner}): a browser puts a form's fields before the "#" of this "baseUrl", where a hash router does not look. Pass another baseUrl.`)
   const fields: Form['fields'] = []
-  for (const { name, label, index, queryKey, trust } of parameters) {
+  for (const { name, label, index, trust } of inQuery) {
     const value = texts[index]
-    if (queryKey === undefined || value === undefined) continue
+    if (value === undefined) continue
     if (trust === 'protected' && /\0|\r(?!\n)|(?<!\r)\n/.test(value)) {
       throw new BadArgument(`${label}: a browser changes NUL and lone line breaks in a form, which would break the signature. Remove them, or make the parameter Sealed.`)
     }
     fields.push({ name, value })
   }
-  if (signed) fields.push({ name: TOKEN_NAME, value: url.slice(url.lastIndexOf('=') + 1) }) // the token is written last
-  const { origin, path } = splitUrl(url)
-  return { action: origin + path, fields }
+  if (tokenInQuery) fields.push({ name: TOKEN_NAME, value: String(texts[parameters.length]) })
+  return { action: origin + path + fragment, fields }
 }

@@ -1,7 +1,5 @@
-import createError from '@fastify/error'
-import {
-  BadArgument, BadDeclaration, BadKey, BadOption, BadRoute, NoRoute, UnsafeUse, WrongUse
-} from '../declaring/mistakes.js'
+import type { Continuation, ParamsOf } from '../declaring/continuation.js'
+import { BadArgument, BadDeclaration, BadKey, BadOption, BadRoute, NoRoute, UnsafeUse, WrongUse } from '../declaring/errors.js'
 
 /** Why a link was refused. Its message never holds a key, a token, a context or the client's text. */
 export interface Refusal extends Error {
@@ -9,14 +7,55 @@ export interface Refusal extends Error {
   statusCode: number
   /** For `FST_CLAVIS_BAD_PARAM` and `FST_CLAVIS_NOT_FOUND`: the name of the parameter. */
   param?: string
+  /** When the link expires, for the refusals that have `paramsOf`. */
+  readonly expiresAt?: Date | undefined
+  /**
+   * The values of a genuine link to `K` that is expired, used, revoked or not yet valid, and otherwise `undefined`.
+   * They say whose link it was. They grant nothing, so send a new link only to an address that you already hold.
+   *
+   * @example
+   * const user = error.paramsOf(ResetPassword)?.user
+   */
+  paramsOf: <K extends Continuation> (continuation: K) => ParamsOf<K> | undefined
 }
 
 type RefusalClass = new (...details: Array<string | ErrorOptions>) => Refusal
 
-function refusal (code: string, statusCode: number, message: string): RefusalClass {
-  // No stack trace: it would point at this library, and it costs a forger's target several times what verifying does.
-  const made: unknown = createError(`FST_CLAVIS_${code}`, message, statusCode, Error, false)
-  return made as RefusalClass // its own type leaves statusCode optional, and ours all have one
+/**
+ * An Error by its prototype, but with no stack trace: that would point at this library, and cost a forger's target several
+ * times what verifying does. @fastify/error makes the like, but loads node:http, so only its marks for `instanceof` are used.
+ */
+function refusal (shortCode: string, statusCode: number, template: string): RefusalClass {
+  const code = `FST_CLAVIS_${shortCode}`
+  const mark = Symbol.for(`fastify-error ${code}`)
+  class FastifyError {
+    code = code
+    name = 'FastifyError'
+    statusCode = statusCode
+    message = template
+    declare cause: unknown
+
+    constructor (...details: Array<string | ErrorOptions>) {
+      for (const detail of details) {
+        if (typeof detail === 'string') this.message = this.message.replace('%s', () => detail)
+        else this.cause = detail.cause
+      }
+    }
+
+    static [Symbol.hasInstance] (value: unknown): boolean {
+      return mark in Object(value)
+    }
+
+    paramsOf (): undefined {}
+
+    toString (): string {
+      return `${this.name} [${this.code}]: ${this.message}`
+    }
+  }
+  Object.defineProperties(Object.setPrototypeOf(FastifyError.prototype, Error.prototype), {
+    [mark]: { value: true }, [Symbol.for('fastify-error-generic')]: { value: true }, [Symbol.toStringTag]: { value: 'Error' }
+  })
+  return FastifyError
 }
 
 export const Unsigned = refusal('UNSIGNED', 403, 'This link has no token')
@@ -25,6 +64,7 @@ export const UnknownKey = refusal('UNKNOWN_KEY', 403, 'This link was signed with
 export const Invalid = refusal('INVALID', 403, 'This link was altered, or made for another page, session or audience')
 export const NoContext = refusal('NO_CONTEXT', 403, 'This link is bound to a context, such as a session, and the request has none')
 export const WrongMethod = refusal('WRONG_METHOD', 403, 'This link was made for another HTTP method')
+export const NotYet = refusal('NOT_YET', 403, 'This link is not valid yet')
 export const Expired = refusal('EXPIRED', 410, 'This link has expired')
 export const Used = refusal('USED', 410, 'This link has already been used')
 export const Revoked = refusal('REVOKED', 410, 'This link has been revoked')
@@ -49,6 +89,7 @@ export const errorCodes = Object.freeze({
   FST_CLAVIS_INVALID: Invalid,
   FST_CLAVIS_NO_CONTEXT: NoContext,
   FST_CLAVIS_WRONG_METHOD: WrongMethod,
+  FST_CLAVIS_NOT_YET: NotYet,
   FST_CLAVIS_EXPIRED: Expired,
   FST_CLAVIS_USED: Used,
   FST_CLAVIS_REVOKED: Revoked,

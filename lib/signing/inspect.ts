@@ -1,10 +1,16 @@
 // Explains a link to a person, with no key and no declaration.
-import { readQuery } from '../declaring/url/query.js'
-import { findKeys } from './keys.js'
-import { rereadings, trimToken } from './repairs.js'
-import { damageOf, type Header, methodBit, METHODS, readToken, VERSION } from './token.js'
+import { unescapePath } from '../declaring/url/escapes.js'
+import { type Found, readQuery, TOKEN_NAME } from '../declaring/url/query.js'
+import { findKeys } from './key-option.js'
+import { damageOf } from './links/read.js'
+import { repairsOf, trimToken } from './links/repairs.js'
+import { methodBit, METHODS } from './trust/claims.js'
+import { readToken, type Token, VERSION } from './trust/token.js'
 
 const UNVERIFIED = 'Not verified: this is what the link says of itself, and anyone can write that.'
+
+/** `=` as Handlebars and Mustache escape it, or what is left once a browser has dropped all from its `#`. */
+const ESCAPED_EQUALS = /&#(?:x3d|61);|\?[^=&]+&$/i
 
 export function inspectLink (url: string, now: number): { readable: boolean, lines: string[] } {
   const damage: string[] = []
@@ -14,58 +20,69 @@ export function inspectLink (url: string, now: number): { readable: boolean, lin
   return { readable: token !== undefined, lines: [...rows.map(([label, text]) => `${`${label}:`.padEnd(12)}${text}`), UNVERIFIED] }
 }
 
-function findToken (url: string, damage: string[]): Header | undefined {
+function findToken (url: string, damage: string[]): Token | undefined {
+  if (ESCAPED_EQUALS.test(url)) {
+    damage.push('a template such as Handlebars or Mustache escaped its "=" as "&#x3D;", and a browser drops all from the "#". In a plain-text mail, write {{{link}}}')
+    return undefined
+  }
   const written = url.slice(url.indexOf('?') + 1)
-  const query = rereadings(written).at(-1) ?? written
+  const query = repairsOf(written, { inQuery: [] }).at(-1) ?? written
   if (query !== written) damage.push('an escaped "&" or a second "?" (the server repairs this)')
   if (/&amp(?:;|%3b)/i.test(query)) damage.push('HTML escaping, "&amp;" (the server repairs this)')
   if (/%25[0-9a-f]{2}/i.test(url)) damage.push('it may have been percent-encoded twice')
 
-  const text = readQuery(new Map(), query, [])
+  const found: Found[] = []
+  readQuery(query, new Map([[TOKEN_NAME, 0]]), found)
+  const text = found[0] ?? tokenInPath(url)
   if (typeof text !== 'string') {
     damage.push(text === undefined ? 'it has no token (if the shell cut it at an "&", quote it)' : 'its token is given twice')
     return undefined
   }
-  const trimmed = trimToken(text)
-  const fault = damageOf(trimmed)
-  if (trimmed !== text) damage.push('punctuation after the token (the server repairs this)')
-  if (fault === undefined) return readToken(trimmed)?.header
-  damage.push(fault)
-  return undefined
+  if (trimToken(text) !== text) damage.push('punctuation after the token (the server repairs this)')
+  const token = readToken(trimToken(text))
+  if (token === undefined) damage.push(damageOf(text))
+  return token
 }
 
-function rowsOf (token: Header, now: number): Array<[string, string]> {
-  const { keyId, expiry, methods } = token
+/** With no declaration, a token in the path is known only by its shape. */
+function tokenInPath (url: string): string | undefined {
+  return url.replace(/\?.*/s, '').split('/').flatMap(segment => unescapePath(segment).match(/[\da-f]+/g) ?? []).find(run => readToken(run) !== undefined)
+}
+
+function rowsOf ({ keyId, claims }: Token, now: number): Array<[string, string]> {
+  const { expiry, methods, notBefore, uses } = claims
   const flags = [
-    token.hasContext && 'bound to a context',
-    token.hasAudience && 'bound to an audience',
-    token.nonce !== undefined && 'single use',
-    token.stamp !== undefined && 'stamped',
+    claims.hasContext && 'bound to a context',
+    claims.hasAudience && 'bound to an audience',
+    claims.nonce !== undefined && (uses === 1 ? 'single use' : `${uses} uses`),
+    claims.hasStamp && 'stamped',
     methods !== undefined && `only for ${METHODS.filter(method => (methods & methodBit(method)) !== 0).join(' and ')}`
   ]
+  const start: Array<[string, string]> = notBefore === undefined ? [] : [['Not before', aboutTime(notBefore, now, 'starts in %s', 'started %s ago')]]
   return [
-    ['Version', String(VERSION)],
-    ['Key id', keyId.toString(16).padStart(4, '0')],
+    ['Version', VERSION],
+    ['Key id', keyId],
     ['CLAVIS_KEY', aboutKeys(keyId)],
-    ['Expiry', expiry === undefined ? 'never' : aboutExpiry(expiry, Math.floor(now / 1000))],
+    ...start,
+    ['Expiry', expiry === undefined ? 'never' : aboutTime(expiry * 1000, now, '%s left', 'expired %s ago')],
     ['Flags', flags.filter(Boolean).join(', ') || 'none']
   ]
 }
 
-function aboutKeys (keyId: number): string {
+function aboutKeys (keyId: string): string {
   try {
     const keys = findKeys({})
     if (keys === undefined) return 'not set'
     const place = keys.findIndex(key => key.id === keyId)
     return place === -1 ? 'no key in it has this id' : `key ${place + 1} of ${keys.length} has this id`
   } catch (error) {
-    return `unusable. ${Reflect.get(Object(error), 'message')}`
+    return `unusable. ${Object(error).message}`
   }
 }
 
-function aboutExpiry (expiry: number, now: number): string {
-  const seconds = Math.abs(expiry - now)
+function aboutTime (time: number, now: number, ahead: string, past: string): string {
+  const seconds = Math.round(Math.abs(time - now) / 1000)
   const parts = { d: Math.floor(seconds / 86_400), h: Math.floor(seconds / 3600) % 24, m: Math.floor(seconds / 60) % 60, s: seconds % 60 }
   const span = Object.entries(parts).map(([unit, count]) => `${count}${unit}`).join(' ').replace(/^(?:0[dhm] )+/, '')
-  return `${new Date(expiry * 1000).toISOString()} (${expiry > now ? `${span} left` : `expired ${span} ago`})`
+  return `${new Date(time).toISOString()} (${(time > now ? ahead : past).replace('%s', span)})`
 }

@@ -1,9 +1,11 @@
-import type { Definition } from '../declaring/continuation.js'
+import type { Definition } from '../declaring/definition.js'
 import { DURATION, type Duration, LIFETIME, toSeconds } from '../declaring/duration.js'
-import { BadOption } from '../declaring/mistakes.js'
+import { BadOption } from '../declaring/errors.js'
 import { CHECKED_LATER, COUNT, FUNCTION, type Rule, type Rules, TEXT } from '../declaring/options.js'
-import type { RouterLimits } from '../declaring/url/path.js'
-import type { Keys } from './keys.js'
+import type { Router } from '../declaring/url/path.js'
+import { normalizeBaseUrl } from './base-url.js'
+import type { Clock } from './trust/claims.js'
+import type { Keys } from './trust/keys.js'
 
 /** The options that a standalone signer and the plugin share. */
 export interface SharedOptions {
@@ -12,11 +14,11 @@ export interface SharedOptions {
    * Left out, it is read from `CLAVIS_KEY`, comma-separated.
    */
   key?: string | Uint8Array | ReadonlyArray<string | Uint8Array>
-  /** An origin, a path prefix or both, put before every link. It is not signed. */
+  /** An origin of any scheme, a path prefix or both, put before every link. It may end in `#`, and is not signed. */
   baseUrl?: string
   /** How long a link lives where its continuation does not say. Default: `'never'`. */
   expiresIn?: Duration | 'never'
-  /** How long after its expiry a link is still taken. Default: `'0s'`. */
+  /** How long after its expiry, and before its `notBefore`, a link is taken. Default: `'0s'`. */
   clockTolerance?: Duration
   /** The clock, in milliseconds. Default: `Date.now`. */
   now?: () => number
@@ -32,15 +34,17 @@ export interface SignerOptions extends SharedOptions {
   maxParamLength?: number
 }
 
-/** Options, checked and with their defaults. Durations are in seconds. */
+/** Options, checked and with their defaults. */
 export interface Settings {
+  /** `setKey` replaces them. */
   keys: Keys
   baseUrl: string
+  /** In seconds; `Infinity` for never. */
   expiresIn: number
-  clockTolerance: number
-  now: () => number
+  clock: Clock
   maxLength: number
-  router: RouterLimits
+  /** The router of a link whose route is not known. */
+  router: Router
   /** `undefined` where it depends on the request, so that each call must name it. An empty string is none. */
   audience: string | undefined
   /** Whether links are bound to a context unless declared delegable, only where a call gives one, or never. */
@@ -67,10 +71,9 @@ export function settingsOf (options: SignerOptions, keys: Keys): Settings {
     keys,
     baseUrl: normalizeBaseUrl(options.baseUrl ?? ''),
     expiresIn: toSeconds(options.expiresIn ?? 'never'),
-    clockTolerance: toSeconds(options.clockTolerance ?? '0s'),
-    now,
+    clock: { now, tolerance: toSeconds(options.clockTolerance ?? '0s') * 1000 },
     maxLength: options.maxLength ?? 8192,
-    router: { maxParamLength: options.maxParamLength ?? 100, foldsCase: false },
+    router: { maxParamLength: options.maxParamLength ?? 100, foldsCase: () => false },
     audience: options.audience ?? '',
     binds: 'when asked'
   }
@@ -81,16 +84,7 @@ export function isBound (settings: Settings, { signed, delegable }: Definition):
   return signed && !(delegable ?? settings.binds !== 'by default')
 }
 
-/** Gives it percent-encoded and with no final slash. Refuses whatever a browser could read as another site. */
-export function normalizeBaseUrl (baseUrl: string): string {
-  if (baseUrl === '') return ''
-  const isPath = /^\/(?!\/)/.test(baseUrl)
-  const absolute = isPath ? `http://localhost${baseUrl}` : baseUrl
-  const url = /^https?:\/\/[^/@]+(?:\/|$)/i.test(absolute) && !/[?#\\\s\p{Cc}]/u.test(absolute) && URL.canParse(absolute)
-    ? new URL(absolute)
-    : undefined
-  if (url === undefined || url.pathname.includes('//')) {
-    throw new BadOption("\"baseUrl\" must be an origin, a path prefix or both, such as 'https://example.com/app', with no user, query, fragment, white space or doubled slash")
-  }
-  return (isPath ? '' : url.origin) + url.pathname.replace(/\/$/, '')
+/** How long a continuation's links live, in seconds, where a link does not say. */
+export function lifetimeOf (settings: Settings, { expiresIn }: Definition): number {
+  return expiresIn ?? settings.expiresIn
 }

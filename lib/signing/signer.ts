@@ -1,17 +1,20 @@
-import { type Continuation, type Definition, definitionOf } from '../declaring/continuation.js'
-import type { Exact } from '../declaring/inference.js'
-import { BadKey, WrongUse } from '../declaring/mistakes.js'
+import { type Continuation, definitionOf } from '../declaring/continuation.js'
+import { type Definition, dependsOnState } from '../declaring/definition.js'
+import { BadKey, WrongUse } from '../declaring/errors.js'
 import { checkOptions, isText, type Rule, type Rules } from '../declaring/options.js'
-import { expiresAtOf, type Verified } from './decode.js'
 import { Malformed, type Refusal } from './errors.js'
-import { findKeys, HOW_TO_MAKE_A_KEY } from './keys.js'
-import { type Layout, layoutOf } from './layout.js'
-import { audienceOf, LINK_RULES, type LinkOptions } from './link-options.js'
+import { findKeys, HOW_TO_MAKE_A_KEY, keysOf } from './key-option.js'
+import { expiresAtOf, type Verified } from './links/decode.js'
+import { audienceOf, LINK_RULES, type LinkOptions } from './links/link-options.js'
+import { verifyUrl } from './links/routing.js'
+import { type Mount, signLink } from './links/sign.js'
+import { refuseIfTooLong } from './links/verify.js'
 import { isBound, type Settings, settingsOf, SIGNER_RULES, type SignerOptions } from './settings.js'
-import { signLink } from './sign.js'
-import { refuseIfTooLong, verifyLink } from './verify.js'
 
-/** The arguments and options of a link to `K`. Each may be left out only where nothing in it is required. */
+/** `{}` accepts every object, so a list of no arguments is spelled out. */
+type Exact<Args> = [keyof Args] extends [never] ? Record<string, never> : Args
+
+/** The arguments and options of a link to `K`, for a function that passes them on. Each may be left out only where nothing in it is required. */
 export type LinkCall<K extends Continuation, Options = LinkOptions, Args = K['~types']['args']> =
   K['~types']['stamped'] extends true
     ? [args: Exact<Args>, options: Options & { stamp: string }]
@@ -20,7 +23,7 @@ export type LinkCall<K extends Continuation, Options = LinkOptions, Args = K['~t
       : [args: Args, options?: Options]
 
 /** The circumstances in which a link is verified. */
-export interface VerifyOptions {
+type VerifyOptions = {
   /** The context that the link must be bound to. A delegable continuation ignores it. */
   context?: string | undefined
   /** The audience that the link must be bound to, in place of the signer's. */
@@ -39,19 +42,27 @@ export interface Signer {
    */
   url: <K extends Continuation> (continuation: K, ...call: LinkCall<K>) => string
   /**
-   * Verifies a link, absolute or not. No link makes it throw, but a single-use or stamped continuation does.
+   * Verifies a link, absolute or not. No link makes it throw, but a limited-use or stamped continuation does.
    *
    * @example
    * const result = signer.verify(ShowProject, url)
    * if (result.ok) show(result.value.project)
    */
   verify: <K extends Continuation> (continuation: K, url: string, options?: VerifyOptions) =>
-    { ok: true, value: K['~types']['values'], expiresAt: Date | undefined } | { ok: false, error: Refusal }
+    { ok: true, value: K['~types']['values'], expiresAt: Date | undefined, keyId: string | undefined } | { ok: false, error: Refusal }
+  /**
+   * Replaces the keys. It takes what the `key` option does. A bad key throws and changes nothing.
+   *
+   * @example
+   * app.clavis.setKey([newKey, oldKey])
+   */
+  setKey: (key: string | Uint8Array | ReadonlyArray<string | Uint8Array>) => void
 }
 
 // Any string, since these come from a request: one that no link is made for refuses the link and does not throw.
 const STRING: Rule = { expected: 'a string', accepts: value => typeof value === 'string' }
 const VERIFY_RULES: Rules<VerifyOptions> = { context: STRING, audience: STRING, method: STRING }
+const NO_OPTIONS = Object.freeze({})
 
 /**
  * Makes a signer, for mail workers and other programs that make or check links but serve none.
@@ -63,38 +74,37 @@ export function createSigner (options: SignerOptions = {}): Signer {
   checkOptions('createSigner()', options, SIGNER_RULES)
   const keys = findKeys(options)
   if (keys === undefined) throw new BadKey(`createSigner() has no key. Set CLAVIS_KEY or pass { key }. ${HOW_TO_MAKE_A_KEY}`)
-  return signerOf(settingsOf(options, keys), layoutOf)
+  return signerOf(settingsOf(options, keys), () => undefined)
 }
 
-export function signerOf (settings: Settings, layoutFor: (definition: Definition) => Layout): Signer {
+export function signerOf (settings: Settings, mountOf: (definition: Definition) => Mount | undefined): Signer {
   return {
     url (continuation: Continuation, args: unknown = {}, options?: LinkOptions) {
       const definition = definitionOf(continuation, 'url()')
       if (options !== undefined) checkOptions(`A link to ${definition.name}`, options, LINK_RULES)
-      return signLink(settings, layoutFor(definition), args, options ?? {}).url
+      return signLink(settings, definition, mountOf(definition), args, options ?? NO_OPTIONS).url
     },
 
     verify (continuation, url, options) {
       const definition = definitionOf(continuation, 'verify()')
-      if (definition.once || definition.stamp !== undefined) {
-        throw new WrongUse(`${definition.name} has "once" or "stamp", which only a route can check. Serve it from a route with the plugin.`)
+      if (dependsOnState(definition)) {
+        throw new WrongUse(`${definition.name} has "once", "uses" or "stamp", which only a route can check. Serve it from a route with the plugin.`)
       }
       if (options !== undefined) checkOptions('verify()', options, VERIFY_RULES)
-      const result = verifyUrl(definition, url, options ?? {})
-      return result instanceof Error ? { ok: false, error: result } : { ok: true, value: result.values, expiresAt: expiresAtOf(result) }
+      const result = typeof url === 'string' ? refuseIfTooLong(settings, url) ?? verifyAs(definition, url, options ?? NO_OPTIONS) : new Malformed('it is not a string')
+      if (result instanceof Error) return { ok: false, error: result }
+      return { ok: true, value: result.values, expiresAt: expiresAtOf(result.proof), keyId: result.proof?.key.id }
+    },
+
+    setKey (key) {
+      settings.keys = keysOf(key, 'The key given to setKey()')
     }
   }
 
-  function verifyUrl (definition: Definition, url: unknown, options: VerifyOptions): Verified | Refusal {
-    if (typeof url !== 'string') return new Malformed('it is not a string')
-    const tooLong = refuseIfTooLong(settings, url)
-    if (tooLong !== undefined) return tooLong
-
+  function verifyAs (definition: Definition, url: string, options: VerifyOptions): Verified | Refusal {
     const audience = definition.signed ? audienceOf(settings, definition, options) : ''
     const needsContext = isBound(settings, definition) || (options.context !== undefined && definition.delegable !== true)
-    return verifyLink(settings, layoutFor(definition), {
-      url,
-      routed: undefined,
+    return verifyUrl(settings, definition, mountOf(definition)?.prefix ?? '', url, {
       method: options.method,
       audience: options.audience === undefined || isText(audience) ? audience : undefined,
       context: needsContext ? (isText(options.context) ? options.context : undefined) : ''

@@ -1,6 +1,5 @@
 import { readdirSync } from 'node:fs'
 
-const library = ['dist/lib', 'dist/types'].flatMap(folder =>
-  readdirSync(folder, { recursive: true }).filter(file => file.endsWith('.js')).map(file => `${folder}/${file}`))
+const library = readdirSync('dist/lib').filter(file => file.endsWith('.js')).map(file => `dist/lib/${file}`)
 
 export default () => library

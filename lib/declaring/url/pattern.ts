@@ -1,21 +1,32 @@
-import { BadDeclaration } from '../mistakes.js'
-import type { Parameter } from '../parameter.js'
+import { BadDeclaration } from '../errors.js'
+
+/** A parameter's place in a path, or the token's. */
+export interface Placeholder {
+  /** `*` for the wildcard. */
+  name: string
+  /** All that is written between the placeholder before it and itself, percent-encoded. */
+  lead: string
+  /** The fixed text around it in its own segment. */
+  before: string
+  after: string
+  inLastSegment: boolean
+}
 
 /** A route pattern, ready to write paths and to read them. */
 export interface Pattern {
-  /** A fixed segment is percent-encoded, and has its slash before it. */
-  segments: ReadonlyArray<string | Parameter>
-  /** The parameters among the segments. */
-  parameters: readonly Parameter[]
+  placeholders: readonly Placeholder[]
+  /** All that is written after the last placeholder, percent-encoded. */
+  tail: string
   /**
-   * Finds the pattern at the end of a path, with a group for each parameter, as the most forgiving router would:
-   * a prefix, letter case, escapes and spare slashes do not count. Before a wildcard, the first match wins.
+   * Finds the pattern at the end of a path, with a group for each placeholder, as the most forgiving router would:
+   * a prefix, letter case, escapes and spare slashes do not count. A wildcard takes all after its one slash.
    */
   matcher: RegExp
 }
 
-const PLACEHOLDER = /^:[A-Za-z_$][\w$]*$/
-const NOT_FIXED = /^\.{0,2}$|[:*?#%;()\\\p{Cc}\p{Cs}]/u
+/** Fastify's router ends a name only at `.`, `-` or the end of the segment. */
+const PLACEHOLDER = /^([^:]*):([A-Za-z_$][\w$]*)([.-].*)?$/s
+const NOT_FIXED = /[:*?#%;()\\\p{Cc}\p{Cs}]/u
 
 /** `ShowHTMLPage` gives `/show-html-page`. */
 export function kebabPath (name: string): string {
@@ -24,48 +35,36 @@ export function kebabPath (name: string): string {
   return `/${words.join('-')}`
 }
 
-/** The names of the parameters in a pattern. Refuses the syntax that a link cannot be made from. */
-export function placeholdersOf (path: string, owner: string): string[] {
+/** Refuses the syntax that a link cannot be made from. */
+export function parsePattern (path: string, owner: string): Pattern {
   if (!path.startsWith('/')) throw new BadDeclaration(`${owner}: the path must start with "/", as in "/${path}"`)
-  const names: string[] = []
+  const placeholders: Placeholder[] = []
   const segments = path.slice(1).split('/')
-  for (const [index, segment] of segments.entries()) {
-    const isLast = index === segments.length - 1
-    if (PLACEHOLDER.test(segment) || (isLast && segment === '*')) {
-      names.push(nameIn(segment))
-    } else if (NOT_FIXED.test(segment) && !(isLast && segment === '')) {
-      throw new BadDeclaration(`${owner}: the path "${path}" cannot have the segment "${segment}". Use fixed text, ":name" for a whole segment, or a final "*".`)
+  let written = ''
+  let source = ''
+  for (const [place, segment] of segments.entries()) {
+    const inLastSegment = place === segments.length - 1
+    const [, before = segment, name, after = ''] = inLastSegment && segment === '*' ? [segment, '', '*'] : PLACEHOLDER.exec(segment) ?? []
+    if (NOT_FIXED.test(before + after) || (/^\.{0,2}$/.test(segment) && !(inLastSegment && segment === ''))) {
+      throw new BadDeclaration(`${owner}: the path "${path}" cannot have the segment "${segment}". Use fixed text, one ":name" with or without fixed text around it, or a final "*". Text after a name starts with "." or "-".`)
+    }
+    written += `/${encodeURI(before)}`
+    if (name === undefined) {
+      source += segment === '' ? '' : `/+${spellingsOf(segment)}`
+    } else {
+      placeholders.push({ name, lead: written, before, after, inLastSegment })
+      written = encodeURI(after)
+      source += name === '*' ? '/(.*)' : `/+${spellingsOf(before)}([^/]+)${spellingsOf(after)}`
     }
   }
-  if (new Set(names).size < names.length) throw new BadDeclaration(`${owner}: the path "${path}" names a parameter twice`)
-  return names
+  if (new Set(placeholders.map(({ name }) => name)).size < placeholders.length) throw new BadDeclaration(`${owner}: the path "${path}" names a parameter twice`)
+  // The look-behind starts a match only at the first of several slashes, which keeps the search linear.
+  return { placeholders, tail: written, matcher: new RegExp(`(?<!/)${source}/*$`, 'is') }
 }
 
-export function parsePattern (path: string, byName: ReadonlyMap<string, Parameter>, owner: string): Pattern {
-  const segments = path.slice(1).split('/').map(segment => {
-    if (segment !== '*' && !segment.startsWith(':')) return segment
-    const parameter = byName.get(nameIn(segment))
-    if (parameter !== undefined) return parameter
-    throw new BadDeclaration(`${owner}: the path has "${segment}", but "params" has no "${nameIn(segment)}". Declare it there.`)
-  })
-  const source = segments.filter(segment => segment !== '').map(segmentSource).join('')
-  return {
-    segments: segments.map(segment => typeof segment === 'string' ? `/${encodeURI(segment)}` : segment),
-    parameters: segments.filter(segment => typeof segment !== 'string'),
-    // The look-behind starts a match only at the first of several slashes, which keeps the search linear.
-    matcher: new RegExp(`(?<!/)${source}/*$`, 'is')
-  }
-}
-
-function segmentSource (segment: string | Parameter): string {
-  if (typeof segment !== 'string') return segment.name === '*' ? '/+([^/].*)' : '/+([^/]+)'
-  const spellings = Array.from(segment, character => {
+function spellingsOf (fixed: string): string {
+  return Array.from(fixed, character => {
     const escaped = Array.from(new TextEncoder().encode(character), byte => `%${byte.toString(16)}`).join('')
     return `(?:${character.replace(/[$+.[\]^{|}]/, '\\$&')}|${escaped})`
-  })
-  return `/+${spellings.join('')}`
-}
-
-function nameIn (placeholder: string): string {
-  return placeholder.replace(':', '')
+  }).join('')
 }

@@ -1,4 +1,3 @@
-import type { Definition } from '../continuation.js'
 import { unescapeQuery } from './escapes.js'
 
 export const TOKEN_NAME = 'clavis'
@@ -6,47 +5,27 @@ export const TOKEN_NAME = 'clavis'
 /** What a link holds for one name: nothing, its percent-decoded text, or several of them. */
 export type Found = string | string[] | undefined
 
-export interface UrlParts {
-  /** The scheme and host, if any. */
-  origin: string
-  path: string
-  query: string
-  /** With its `#`. */
-  fragment: string
-}
+/** The names to look for, each with its place in a link's list of texts. */
+export type Places = ReadonlyMap<string, number>
 
-export function splitUrl (url: string): UrlParts {
-  const hash = url.indexOf('#')
-  const end = hash === -1 ? url.length : hash
-  const mark = url.indexOf('?')
-  const pathEnd = mark === -1 || mark > end ? end : mark
-  const origin = url.startsWith('/') ? '' : /^[a-z]+:\/\/[^/?#]*/i.exec(url)?.[0] ?? ''
-  return { origin, path: url.slice(origin.length, pathEnd), query: url.slice(pathEnd + 1, end), fragment: url.slice(end) }
-}
-
-/** Adds the text of each declared parameter to `found`, by index, and returns the token. Other names, and a fragment, are passed over. */
-export function readQuery (byName: Definition['byName'], written: string, found: Found[]): Found {
+/** Adds the text of each name in `places` to `found`. Other names, and a fragment, are passed over. */
+export function readQuery (written: string, places: Places, found: Found[]): void {
   const query = written.slice(0, indexOrEnd(written, '#', 0))
-  let token: Found
   let equals = -1
   for (let start = 0, end; start < query.length; start = end + 1) {
-    end = indexOrEnd(query, '&', start)
+    end = query.charCodeAt(start) === 0x26 ? start : indexOrEnd(query, '&', start)
+    if (end === start) continue
     // One search for "=" serves every pair up to it, so a run of pairs without one stays linear.
     if (equals < start) equals = indexOrEnd(query, '=', start)
-    const name = readName(query.slice(start, Math.min(equals, end)), byName)
-    const parameter = byName.get(name)
-    if (parameter === undefined && name !== TOKEN_NAME) continue
-    const text = unescapeQuery(query.slice(equals + 1, end))
-    if (parameter === undefined) token = add(token, text)
-    else found[parameter.index] = add(found[parameter.index], text)
+    const place = placeOf(query.slice(start, Math.min(equals, end)), places)
+    if (place !== undefined) found[place] = add(found[place], unescapeQuery(query.slice(equals + 1, end)))
   }
-  return token
 }
 
-/** The name that a pair stands for. One that is not declared may have kept the `amp;` of an HTML-escaped `&`. */
-export function readName (written: string, byName: Definition['byName']): string {
+/** A name that is not declared may have kept the `amp;` of an HTML-escaped `&`. */
+export function placeOf (written: string, places: Places): number | undefined {
   const name = unescapeQuery(written)
-  return name.startsWith('amp;') && !byName.has(name) ? name.replace(/^(?:amp;)+/, '') : name
+  return places.get(name) ?? (name.startsWith('amp;') ? places.get(name.replace(/^(?:amp;)+/, '')) : undefined)
 }
 
 function indexOrEnd (text: string, character: string, from: number): number {

@@ -1,4 +1,7 @@
-// Browsers have no Buffer, so this goes through atob and btoa.
+// Browsers have no Buffer. Decoding is by table, since a list may hold thousands of short items and atob is dear to call.
+
+const ALPHABET = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_'
+const VALUES = Int8Array.from({ length: 128 }, (_, code) => ALPHABET.indexOf(String.fromCharCode(code)))
 
 export function toBase64url (bytes: Uint8Array): string {
   let binary = ''
@@ -7,9 +10,14 @@ export function toBase64url (bytes: Uint8Array): string {
 }
 
 export function fromBase64url (text: string): Uint8Array | undefined {
-  if (!/^[\w-]*$/.test(text) || text.length % 4 === 1) return undefined
-  const binary = atob(text.replaceAll('-', '+').replaceAll('_', '/'))
-  const bytes = new Uint8Array(binary.length)
-  for (let index = 0; index < binary.length; index++) bytes[index] = binary.charCodeAt(index)
+  if (text.length % 4 === 1) return undefined
+  const bytes = new Uint8Array(text.length * 3 >> 2)
+  for (let at = 0, pending = 0, bits = 0, written = 0; at < text.length; at++) {
+    const value = VALUES[text.charCodeAt(at)] ?? -1
+    if (value === -1) return undefined
+    pending = pending << 6 | value
+    bits += 6
+    if (bits >= 8) bytes[written++] = pending >> (bits -= 8)
+  }
   return bytes
 }

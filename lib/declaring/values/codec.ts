@@ -1,6 +1,8 @@
 // Between a parameter's plain value and its text in a link, before percent-encoding. See docs/format.md.
-import { Mismatch, mismatch, TOO_DEEP } from './mismatch.js'
-import type { Shape } from './shape.js'
+import { type Description, typesOf } from '../schemas/description.js'
+import type { Builder } from './build-shape.js'
+import { Mismatch, TOO_DEEP } from './mismatch.js'
+import { fits } from './shape.js'
 import { READERS, readTagged, spell, tagged, tagOf, typeOf } from './spelling.js'
 
 export interface Codec {
@@ -13,84 +15,109 @@ export interface Codec {
 
 const EMPTY_LIST = '~'
 const PACKED = '~,'
+const REPEATED = new Mismatch('it is given more than once')
+const NO_LIST = new Mismatch('expected items joined by commas')
 
 /** `fromForms` is for unsafe parameters, whose text an HTML form may have written. */
-export function codecOf (shape: Shape, fromForms: boolean): Codec {
-  if (shape.item === undefined) return singleCodec(shape)
-  const item = singleCodec(shape.item)
-  const hasText = shape.item.types.includes('string')
+export function codecOf (description: Description, builder: Builder, fromForms: boolean): Codec {
+  if (description.kind !== 'list') return singleCodec(description, builder)
+  const item = singleCodec(description.item, builder)
+  const hasText = typesOf(description.item).includes('string')
   const list = listCodec(item, hasText)
-  return fromForms && hasText ? formListCodec(list, item, shape.item) : list
+  if (!fromForms || !hasText) return list
+  const shape = builder.shapeOf(description.item)
+  return formListCodec(list, item, plain => fits(shape, plain, builder.walks[0]))
 }
 
-function singleCodec (shape: Shape): Codec {
-  const readRepeated = (): Mismatch => mismatch('it is given more than once')
-  const readers = Object.entries(READERS).filter(([type]) => shape.types.some(own => own === type)).map(([, read]) => read)
-  const [onlyReader] = readers
-  if (onlyReader !== undefined && readers.length === 1 && onlyReader !== READERS.bytes) {
-    return { write: spell, read: onlyReader, readRepeated }
+function singleCodec (description: Description, { shapeOf, walks }: Builder): Codec {
+  const types = typesOf(description)
+  const readers = Object.entries(READERS).filter(([type]) => types.some(own => own === type)).map(([, read]) => read)
+  const lastReader = readers.at(-1)
+  if (lastReader !== undefined && readers.length === 1 && lastReader !== READERS.bytes) {
+    return { write: spell, read: lastReader, readRepeated: () => REPEATED }
   }
 
+  const shape = shapeOf(description)
+  const noMember = new Mismatch(`expected a value of its schema (${types.join(' or ')})`)
   const read = (text: string): unknown => {
     const tag = tagOf(text)
     if (tag !== undefined) return readTagged(text, tag)
     // Empty text is the empty string or an empty form field, so no bytes at all are written with a tag.
-    for (const reader of text === '' ? [READERS.string] : readers) {
-      const plain = reader(text)
-      if (plain === TOO_DEEP || fits(shape, plain)) return plain
+    if (text === '') return text
+    for (const isLast of walks) {
+      for (const reader of readers) {
+        const plain = reader(text)
+        if (plain === TOO_DEEP) return plain
+        // With nothing left to try, the check is left to the shape, which makes it anyway.
+        if (isLast && reader === lastReader ? !(plain instanceof Mismatch) : fits(shape, plain, isLast)) return plain
+      }
     }
-    return mismatch(`expected a value of its schema (${shape.types.join(' or ')})`)
+    return noMember
   }
   const write = (plain: unknown): string => {
     const text = spell(plain)
-    const back = tagOf(text) === undefined ? read(text) : undefined
+    const back = tagOf(text) === undefined ? read(text) : noMember
     return !(back instanceof Mismatch) && typeOf(back) === typeOf(plain) ? text : tagged(plain)
   }
-  return { write, read, readRepeated }
+  return { write, read, readRepeated: () => REPEATED }
 }
 
 /** Items are joined by commas. In an item, `~` is written `~0` and a comma `~1`. */
 function listCodec (item: Codec, hasText: boolean): Codec {
-  const readItems = (texts: readonly string[]): unknown => {
-    const items: unknown[] = []
-    for (const text of texts) {
-      const plain = item.read(text)
-      if (plain instanceof Mismatch) return plain
-      items.push(plain)
-    }
-    return items
-  }
   return {
     write (plain) {
       const items = plain as unknown[] // the list's shape made it
-      return items.length === 0 ? EMPTY_LIST : items.map(one => item.write(one).replaceAll('~', '~0').replaceAll(',', '~1')).join(',')
+      let text = EMPTY_LIST
+      for (let index = 0; index < items.length; index++) {
+        const one = item.write(items[index])
+        const escaped = one.includes('~') || one.includes(',') ? one.replaceAll('~', '~0').replaceAll(',', '~1') : one
+        text = index === 0 ? escaped : `${text},${escaped}`
+      }
+      return text
     },
     read (text) {
       if (text === EMPTY_LIST) return []
-      if (/~(?![01])/.test(text)) return mismatch('expected items joined by commas')
-      return readItems(text.split(',').map(one => one.replaceAll('~1', ',').replaceAll('~0', '~')))
+      const hasEscapes = text.includes('~')
+      if (hasEscapes && /~(?![01])/.test(text)) return NO_LIST
+      const items: unknown[] = []
+      for (let start = 0, end; start <= text.length; start = end + 1) {
+        end = text.indexOf(',', start)
+        if (end === -1) end = text.length
+        const one = text.slice(start, end)
+        const plain = item.read(hasEscapes && one.includes('~') ? one.replaceAll('~1', ',').replaceAll('~0', '~') : one)
+        if (plain instanceof Mismatch) return plain
+        items.push(plain)
+      }
+      return items
     },
-    readRepeated: texts => readItems(hasText ? texts : texts.filter(text => text !== ''))
+    readRepeated (texts) {
+      const items: unknown[] = []
+      for (const text of texts) {
+        if (text === '' && !hasText) continue
+        const plain = item.read(text)
+        if (plain instanceof Mismatch) return plain
+        items.push(plain)
+      }
+      return items
+    }
   }
 }
 
 /** A form with one box ticked sends "Smith, Jo" as it is. That is one item, so a joined list says that it is one. */
-function formListCodec (list: Codec, item: Codec, itemShape: Shape): Codec {
+function formListCodec (list: Codec, item: Codec, isItem: (plain: unknown) => boolean): Codec {
+  const read = (text: string): unknown => {
+    if (text.startsWith(PACKED)) return list.read(text.slice(PACKED.length))
+    const only = item.read(text)
+    return isItem(only) ? [only] : list.read(text)
+  }
   return {
-    ...list,
     write (plain) {
       const items = plain as unknown[] // the list's shape made it
-      const only = items.length === 1 ? item.write(items[0]) : ''
+      const only = items.length === 1 && isItem(items[0]) ? item.write(items[0]) : ''
       return only === '' || only.startsWith(PACKED) ? PACKED + list.write(items) : only
     },
-    read (text) {
-      if (text.startsWith(PACKED)) return list.read(text.slice(PACKED.length))
-      const only = item.read(text)
-      return fits(itemShape, only) ? [only] : list.read(text)
-    }
+    read,
+    // A gateway that splits a joined list at its commas leaves the mark as the first text.
+    readRepeated: texts => `${texts[0]},` === PACKED ? read(texts.join(',')) : list.readRepeated(texts)
   }
-}
-
-function fits (shape: Shape, plain: unknown): boolean {
-  return !(plain instanceof Mismatch || shape.decode(plain, 0) instanceof Mismatch)
 }

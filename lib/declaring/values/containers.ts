@@ -1,90 +1,64 @@
-import { Type, type TSchema } from '@sinclair/typebox'
-import { BadDeclaration } from '../mistakes.js'
-import { UnsafeValue } from '../unsafe-value.js'
-import { MAX_DEPTH, Mismatch, mismatch, TOO_DEEP } from './mismatch.js'
-import { checker } from './scalars.js'
-import type { Shape } from './shape.js'
+// Lists, tuples and objects. Each is copied member by member, so a link holds only what its schema names.
+import { isUnsafe } from '../unsafe-value.js'
+import { MAX_DEPTH, Mismatch, TOO_DEEP } from './mismatch.js'
+import type { Shape, Walk } from './shape.js'
 
-type Direction = 'encode' | 'decode'
+type MemberAt<Key> = (key: Key, walk: Walk) => Shape | undefined
 
-/** Copies a list or an object, converting each member. */
-type ConvertMembers = (value: unknown, direction: Direction, depth: number) => unknown
+/** Checks the container itself: lengths, counts and uniqueness, which hold of the plain value. */
+type CheckPlain = (plain: unknown, walk: Walk) => Mismatch | undefined
 
-export function listShape (schema: TSchema, item: Shape): Shape {
-  return { ...container({ ...schema, items: Type.Unknown() }, [item], convertItems(() => item)), item }
-}
+const NO_LIST = new Mismatch('expected a list')
+const NO_OBJECT = new Mismatch('expected an object')
+const SURPLUS_ITEM = new Mismatch('it has too many items')
+const SURPLUS_PROPERTY = new Mismatch('it has a property that its schema does not allow')
 
-export function tupleShape (schema: TSchema, items: Shape[]): Shape {
-  const outline = Type.Array(Type.Unknown(), { minItems: schema.minItems })
-  return container(outline, items, convertItems(index => items[index]))
-}
-
-/** An object takes only what its schema names, so that a database row cannot spill into a link. */
-export function objectShape (schema: TSchema, shapeOf: (schema: unknown) => Shape, where: string): Shape {
-  const { properties = {}, patternProperties = {}, additionalProperties = false, required = [] } = schema
-  if (additionalProperties === true) {
-    throw new BadDeclaration(`${where}: give "additionalProperties" a schema instead of true, so that each value has a type`)
-  }
-  const named = new Map(Object.entries(properties).map(([name, member]) => [name, shapeOf(member)]))
-  const patterned = Object.entries(patternProperties).map(([pattern, member]) => ({ pattern: new RegExp(pattern), shape: shapeOf(member) }))
-  const others = additionalProperties === false ? [] : [shapeOf(additionalProperties)]
-  const memberAt = (name: string): Shape | undefined => name === '__proto__' || !name.isWellFormed()
-    ? undefined
-    : named.get(name) ?? patterned.find(({ pattern }) => pattern.test(name))?.shape ?? others[0]
-
-  const outline = Type.Object({}, { minProperties: schema.minProperties, maxProperties: schema.maxProperties })
-  const members = [...named.values(), ...patterned.map(({ shape }) => shape), ...others]
-  return container(outline, members, convertProperties(memberAt, required))
-}
-
-/** `outline` is the schema without its members: lengths, counts and uniqueness, which hold of the plain value. */
-function container (outline: TSchema, members: Shape[], convertMembers: ConvertMembers): Shape {
-  const check = checker(outline)
-  return {
-    types: ['json'],
-    transforms: members.some(member => member.transforms),
-    encode (value, depth) {
-      const plain = depth < MAX_DEPTH ? convertMembers(value, 'encode', depth + 1) : TOO_DEEP
-      return plain instanceof Mismatch ? plain : check(plain) ?? plain
-    },
-    decode (plain, depth) {
-      const value = convertMembers(plain, 'decode', depth + 1)
-      return value instanceof Mismatch ? value : check(plain) ?? Object.freeze(value)
-    }
-  }
-}
-
-function convertItems (memberAt: (index: number) => Shape | undefined): ConvertMembers {
-  return (list, direction, depth) => {
-    if (!Array.isArray(list)) return mismatch('expected a list')
-    const converted: unknown[] = []
+export function arrayShape (memberAt: MemberAt<number>, check: CheckPlain, freezes: boolean): Shape {
+  return containerShape(check, freezes, (list, depth, walk, encodes) => {
+    if (!Array.isArray(list)) return NO_LIST
+    const converted = new Array<unknown>(list.length)
     for (let index = 0; index < list.length; index++) {
-      const member = memberAt(index)
-      const item = member === undefined ? mismatch('it has too many items') : member[direction](list[index], depth)
-      if (item instanceof Mismatch) return item.inside(index)
-      converted.push(item)
+      const member = memberAt(index, walk)
+      const item = member === undefined ? SURPLUS_ITEM : (encodes ? member.encode : member.decode)(list[index], depth, walk)
+      if (item instanceof Mismatch) return encodes ? item.inside(index) : item
+      converted[index] = item
     }
     return converted
-  }
+  })
 }
 
-function convertProperties (memberAt: (name: string) => Shape | undefined, required: string[]): ConvertMembers {
-  return (object, direction, depth) => {
-    if (!isDataObject(object)) return mismatch('expected an object')
+export function objectShape (memberAt: MemberAt<string>, required: readonly string[], check: CheckPlain, freezes: boolean): Shape {
+  const lacks = required.map(name => ({ name, failure: new Mismatch(`it lacks the property "${name}"`) }))
+  return containerShape(check, freezes, (object, depth, walk, encodes) => {
+    if (!isDataObject(object)) return NO_OBJECT
     const converted: Record<string, unknown> = {}
-    for (const [name, value] of Object.entries(object)) {
+    for (const name of Object.keys(object)) {
+      const value = object[name]
       if (value === undefined) continue
-      const member = memberAt(name)
-      const property = member === undefined ? mismatch('it has a property that its schema does not allow') : member[direction](value, depth)
-      if (property instanceof Mismatch) return property.inside(name)
+      const member = name === '__proto__' || !name.isWellFormed() ? undefined : memberAt(name, walk)
+      const property = member === undefined ? SURPLUS_PROPERTY : (encodes ? member.encode : member.decode)(value, depth, walk)
+      if (property instanceof Mismatch) return encodes ? property.inside(name) : property
       converted[name] = property
     }
-    const missing = required.find(name => !Object.hasOwn(converted, name))
-    return missing === undefined ? converted : mismatch(`it lacks the property "${missing}"`)
+    for (const { name, failure } of lacks) if (!Object.hasOwn(converted, name)) return failure
+    return converted
+  })
+}
+
+function containerShape (check: CheckPlain, freezes: boolean, copy: (value: unknown, depth: number, walk: Walk, encodes: boolean) => unknown): Shape {
+  return {
+    encode (value, depth, walk) {
+      const plain = depth < MAX_DEPTH ? copy(value, depth + 1, walk, true) : TOO_DEEP
+      return plain instanceof Mismatch ? plain : check(plain, walk) ?? plain
+    },
+    decode (plain, depth, walk) {
+      const value = copy(plain, depth + 1, walk, false)
+      return value instanceof Mismatch ? value : check(plain, walk) ?? (freezes ? Object.freeze(value) : value)
+    }
   }
 }
 
 /** A Map, a Date or an Unsafe has no properties to copy, and would arrive as `{}`. */
-function isDataObject (value: unknown): value is object {
-  return Object.prototype.toString.call(value) === '[object Object]' && !(value instanceof UnsafeValue)
+function isDataObject (value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && Object.prototype.toString.call(value) === '[object Object]' && !isUnsafe(value)
 }

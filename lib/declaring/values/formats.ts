@@ -10,13 +10,17 @@ const isWebUrl = (text: string): boolean => /^(?:https?|ftp):\/\/[^\s/\\][^\s]*$
 // Its own type also allows patterns as strings, which it does not use.
 const FORMATS = new Map(Object.entries({ ...fullFormats, url: isWebUrl }) as Array<[string, Format]>)
 
+// TypeBox's ESM and CommonJS builds each have a registry. Every copy of this package adds the one that it sees, and reads all.
+const registries: Set<typeof FormatRegistry.Get> = Object(globalThis)[Symbol.for('fastify-clavis.formats')] ??= new Set()
+registries.add(FormatRegistry.Get)
+
 /** A test for a `format`: the app's own from TypeBox's registry, or else the one that Fastify's validator uses. */
 export function formatTest (name: string): ((value: unknown) => boolean) | undefined {
-  const format = FormatRegistry.Get(name) ?? FORMATS.get(name)
+  const format = [FormatRegistry.Get, ...registries].map(get => get(name)).find(Boolean) ?? FORMATS.get(name)
   if (format === undefined) return undefined
-  const isForNumbers = typeof format === 'object' && 'type' in format
   // As in JSON Schema, a format says nothing of a value of another type.
-  return value => (isForNumbers ? typeof value !== 'number' : typeof value !== 'string') || passes(format, value)
+  const type = typeof format === 'object' && 'type' in format ? 'number' : 'string'
+  return value => (type === 'number' ? typeof value !== 'number' : typeof value !== 'string') || passes(format, value)
 }
 
 function passes (format: Format, value: unknown): boolean {

@@ -1,46 +1,57 @@
 // How each type of plain value is written as text. This is stored data: see docs/format.md.
+import type { PlainType } from '../schemas/description.js'
 import { fromBase64url, toBase64url } from './base64url.js'
-import { MAX_DEPTH, Mismatch, mismatch, TOO_DEEP } from './mismatch.js'
-import type { PlainType } from './scalars.js'
+import { MAX_DEPTH, Mismatch, TOO_DEEP } from './mismatch.js'
 
 const NUMBER = /^-?(?:\d+(?:\.\d+)?|\.\d+)(?:e[+-]?\d+)?$/i
 const DIGITS = /^-?\d+$/
 const DATE = /^((?:\d{4}|[+-]\d{6})-\d\d-\d\d)(?:T\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?(?:Z|[+-]\d\d:\d\d))?$/
 const TAG = /^~(string|null|boolean|number|bigint|date|bytes|json):/
-const GROUPS = Array.from({ length: 1000 }, (_, group) => String(group))
-const PADDED_GROUPS = GROUPS.map(group => group.padStart(3, '0'))
 
-export const NO_COUNT = -1
+const NO_NULL = new Mismatch('expected null')
+const NO_BOOLEAN = new Mismatch('expected true or false')
+const NO_INTEGER = new Mismatch('expected an integer')
+const NO_NUMBER = new Mismatch('expected a number')
+const NO_DATE = new Mismatch('expected an ISO 8601 date, with a zone if it has a time')
+const NO_BYTES = new Mismatch('expected base64url')
+const NO_JSON = new Mismatch('expected a JSON list or object in base64url')
 
 const utf8 = { encoder: new TextEncoder(), decoder: new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }) }
 
 /** From text to a plain value or a `Mismatch`. Untagged text in a union goes to the first of these that takes it. */
 export const READERS: Record<PlainType, (text: string) => unknown> = {
   string: text => text,
-  null: text => text === 'null' ? null : mismatch('expected null'),
-  boolean: text => text === 'true' || text === 'on' || (text === 'false' ? false : mismatch('expected true or false')),
+  null: text => text === 'null' ? null : NO_NULL,
+  boolean: text => text === 'true' || text === 'on' || (text === 'false' ? false : NO_BOOLEAN),
   integer: readInteger,
-  number: text => NUMBER.test(text) ? Number(text) : mismatch('expected a number'),
-  bigint: text => DIGITS.test(text) ? BigInt(text) : mismatch('expected an integer'),
+  number: text => NUMBER.test(text) ? Number(text) : NO_NUMBER,
+  bigint: text => DIGITS.test(text) ? BigInt(text) : NO_INTEGER,
   date: readDate,
-  bytes: text => fromBase64url(text) ?? mismatch('expected base64url'),
+  bytes: text => fromBase64url(text) ?? NO_BYTES,
   json: readJson
 }
 
+export function isDate (value: unknown): value is Date {
+  return value instanceof Date
+}
+
+/** Not by `instanceof`, since under a test runner a Buffer comes from another realm. */
+export function isBytes (value: unknown): value is Uint8Array {
+  return ArrayBuffer.isView(value) && Reflect.get(value, Symbol.toStringTag) === 'Uint8Array'
+}
+
 export function typeOf (plain: unknown): PlainType {
+  // The plain primitives are named as `typeof` names them.
+  if (typeof plain !== 'object') return typeof plain as PlainType
   if (plain === null) return 'null'
-  if (plain instanceof Date) return 'date'
-  if (plain instanceof Uint8Array) return 'bytes'
-  // The other plain primitives are named as `typeof` names them.
-  return typeof plain === 'object' ? 'json' : typeof plain as PlainType
+  return isDate(plain) ? 'date' : isBytes(plain) ? 'bytes' : 'json'
 }
 
 export function spell (plain: unknown): string {
   if (typeof plain === 'string') return plain
-  if (typeof plain === 'number' && plain > 0 && plain === (plain | 0)) return spellCount(plain)
-  if (typeof plain !== 'object' || plain === null) return Object.is(plain, -0) ? '-0' : String(plain)
-  if (plain instanceof Date) return plain.toISOString()
-  return toBase64url(plain instanceof Uint8Array ? plain : utf8.encoder.encode(JSON.stringify(plain, tagInJson)))
+  if (typeof plain !== 'object' || plain === null) return Object.is(plain, -0) ? '-0' : `${plain}`
+  if (isDate(plain)) return plain.toISOString()
+  return toBase64url(isBytes(plain) ? plain : utf8.encoder.encode(JSON.stringify(plain, tagInJson)))
 }
 
 /** Text that says its own type, as in `~number:1`, for where the plain spelling would be read as another. */
@@ -49,59 +60,43 @@ export function tagged (plain: unknown): string {
 }
 
 export function tagOf (text: string): PlainType | undefined {
-  return TAG.exec(text)?.[1] as PlainType | undefined // the expression lists only plain types
+  return text.startsWith('~') ? TAG.exec(text)?.[1] as PlainType | undefined : undefined // the expression lists only plain types
 }
 
 export function readTagged (text: string, tag: PlainType): unknown {
   return READERS[tag](text.slice(tag.length + 2))
 }
 
-/** String() files each number's text in a cache of the engine's, where it outlives a collection. That costs a tenth of a signing. */
-function spellCount (count: number): string {
-  let text = ''
-  for (; count >= 1000; count = count / 1000 | 0) text = PADDED_GROUPS[count % 1000] + text
-  return GROUPS[count] + text
-}
-
-/** Up to 15 digits are summed exactly, which is a twentieth of a verification sooner than by Number() and an expression. */
-export function readCount (text: string): number {
-  const { length } = text
-  if (length === 0 || length > 15) return NO_COUNT
-  let sum = 0
-  for (let index = 0; index < length; index++) {
-    const digit = text.charCodeAt(index) - 0x30
-    if (digit < 0 || digit > 9) return NO_COUNT
-    sum = sum * 10 + digit
-  }
-  return sum
-}
-
 function readInteger (text: string): unknown {
-  const count = readCount(text)
-  if (count !== NO_COUNT) return count
-  const number = Number(text)
+  const start = text.startsWith('-') ? 1 : 0
+  let sum = text.length > start ? 0 : NaN
+  for (let at = start; at < text.length; at++) {
+    const digit = text.charCodeAt(at) - 0x30
+    sum = digit >= 0 && digit <= 9 ? sum * 10 + digit : NaN
+  }
+  if (sum <= Number.MAX_SAFE_INTEGER) return start === 0 ? sum : -sum
   // Past 2^53 only the exact spelling counts: other digits would be rounded to an integer that nobody wrote.
-  const exact = Number.isSafeInteger(number) ? DIGITS.test(text) : String(number) === text
-  return exact ? number : mismatch('expected an integer')
+  return text.length > 4 && String(Number(text)) === text ? Number(text) : NO_INTEGER
 }
 
 function readDate (text: string): unknown {
   const day = DATE.exec(text)?.[1]
+  if (day === undefined) return NO_DATE
   // Date would roll 30 February over into March.
-  const exists = day !== undefined && new Date(day).getUTCDate() === Number(day.slice(-2))
-  return exists ? new Date(text) : mismatch('expected an ISO 8601 date, with a zone if it has a time')
+  const dayOfMonth = Number(day.slice(-2))
+  return dayOfMonth <= 28 || new Date(day).getUTCDate() === dayOfMonth ? new Date(text) : NO_DATE
 }
 
 function readJson (text: string): unknown {
   try {
     const json = utf8.decoder.decode(fromBase64url(text))
     if (nestsTooDeep(json)) return TOO_DEEP
-    const plain: unknown = JSON.parse(json, untagInJson)
+    const plain = untag(JSON.parse(json))
     if (typeOf(plain) === 'json') return plain
   } catch {
     // Not UTF-8 or not JSON. The parser's message quotes the client's text, so it is not passed on.
   }
-  return mismatch('expected a JSON list or object in base64url')
+  return NO_JSON
 }
 
 function nestsTooDeep (json: string): boolean {
@@ -124,11 +119,17 @@ function tagInJson (this: Record<string, unknown>, key: string): unknown {
   return lost || (typeof plain === 'string' && TAG.test(plain)) ? tagged(plain) : plain
 }
 
-function untagInJson (_key: string, value: unknown): unknown {
+/** Replaces each tagged string in what JSON.parse gave. It sets only own properties, so `__proto__` stays a mere name. */
+function untag (value: any): unknown {
+  if (Array.isArray(value)) {
+    for (let index = 0; index < value.length; index++) value[index] = untag(value[index])
+  } else if (typeof value === 'object') {
+    for (const key of Object.keys(value ?? {})) value[key] = untag(value[key])
+  }
   const tag = typeof value === 'string' ? tagOf(value) : undefined
   if (tag === undefined) return value
   // JSON inside JSON would slip past the nesting limit.
-  const plain = tag === 'json' ? TOO_DEEP : readTagged(String(value), tag)
+  const plain = tag === 'json' ? TOO_DEEP : readTagged(value, tag)
   if (plain instanceof Mismatch) throw new SyntaxError('Bad tagged value')
   return plain
 }

@@ -1,0 +1,106 @@
+// What a schema says of a value, whichever library it is from. Nothing outside this folder reads a schema.
+
+/** How a plain value is spelled. A *plain* value has its transforms undone. `json` is any list or object. */
+export type PlainType = 'string' | 'null' | 'boolean' | 'integer' | 'number' | 'bigint' | 'date' | 'bytes' | 'json'
+
+export type ScalarType = Exclude<PlainType, 'json'>
+
+/** A schema's members by name: `minimum`, `pattern`, `description` and so on. */
+// Each keyword has its own type, which the schema's library has checked.
+export type Keywords = Readonly<Record<PropertyKey, any>>
+
+export type Structure =
+  | { kind: 'scalar', type: ScalarType }
+  | { kind: 'choice', values: readonly unknown[] }
+  | { kind: 'list', item: Description, contains: Description | undefined }
+  | { kind: 'tuple', items: readonly Description[], rest: Description | undefined }
+  | { kind: 'object', properties: Members, patterns: Members, others: Description | undefined }
+  | { kind: 'union', members: readonly Description[] }
+  /** Stands for a description inside itself. There is always a list or an object between the two. */
+  | { kind: 'recursion', target: () => Description }
+  /** Only below `contains`, which looks at values that another description has already checked. */
+  | { kind: 'any' }
+
+type Members = ReadonlyArray<readonly [string, Description]>
+
+export interface Transform {
+  encode: (value: unknown) => unknown
+  decode: (plain: unknown) => unknown
+}
+
+export type Description = Structure & {
+  keywords: Keywords
+  /** Each must give `true` for the plain value. */
+  refinements?: ReadonlyArray<(plain: unknown) => unknown> | undefined
+  transform?: Transform | undefined
+  /**
+   * The library's own check, from a plain value to a handler's or a `Mismatch`. It has the last word, so the keywords
+   * here and below only settle how a value is spelled.
+   */
+  validate?: ((plain: unknown) => unknown) | undefined
+}
+
+/** What an adapter is given to describe one schema. */
+export interface Scope {
+  /** Names the parameter in messages. */
+  where: string
+  /** Describes a schema inside this one. */
+  describe: (schema: unknown, scope: Scope) => Description
+  /** The schemas that a `$ref` may name. */
+  references: ReadonlyMap<string, Keywords>
+  /** The schemas around this one, each with the number of lists and objects that were around it. */
+  enclosing: ReadonlyMap<Keywords, { containers: number, target: () => Description }>
+  containers: number
+  /** Below `contains`. */
+  isOpen: boolean
+}
+
+/** What counts of a schema only where it is a whole parameter. */
+export interface Presence {
+  optional: boolean
+  /** The plain value that an absent one is read as. */
+  default: unknown
+  /** Where the library fills in an absent value itself. */
+  fill?: (() => unknown) | undefined
+}
+
+/** Reads the schemas of one library. */
+export interface Adapter {
+  reads: (schema: Keywords) => boolean
+  describe: (schema: Keywords, scope: Scope) => Description
+  presenceOf: (schema: Keywords, where: string) => Presence
+  /** The schemas inside this one whose markers count as its own, and as its items'. */
+  innerOf: (schema: Keywords) => { same?: unknown, items?: unknown }
+  /** The library's own record of a transform on this schema, to compare by identity. */
+  transformOf: (schema: Keywords) => unknown
+}
+
+/** Whether the app's code changes a value anywhere in a description. */
+export function hasTransform (description: Description, throughRecursion = true, seen = new Set<Description>()): boolean {
+  if (seen.has(description)) return false
+  seen.add(description)
+  if (description.transform !== undefined || description.validate !== undefined) return true
+  if (description.kind === 'recursion') return throughRecursion && hasTransform(description.target(), true, seen)
+  return membersOf(description).some(member => member !== undefined && hasTransform(member, throughRecursion, seen))
+}
+
+function membersOf (description: Description): ReadonlyArray<Description | undefined> {
+  switch (description.kind) {
+    case 'list': return [description.item]
+    case 'tuple': return [...description.items, description.rest]
+    case 'object': return [...[...description.properties, ...description.patterns].map(([, member]) => member), description.others]
+    case 'union': return description.members
+    default: return []
+  }
+}
+
+/** The plain types that a value may have. A literal number is spelled as any number is. */
+export function typesOf (description: Description): PlainType[] {
+  switch (description.kind) {
+    case 'scalar': return [description.type]
+    // A literal is null or a primitive, and those are named as `typeof` names them.
+    case 'choice': return [...new Set(description.values.map(value => value === null ? 'null' : typeof value as PlainType))]
+    case 'union': return [...new Set(description.members.flatMap(typesOf))]
+    default: return ['json']
+  }
+}

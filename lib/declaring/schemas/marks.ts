@@ -1,0 +1,35 @@
+import { refuseOtherProtocol } from '../copies.js'
+
+export type Trust = 'protected' | 'sealed' | 'unsafe'
+
+/** What `Id` knows about an entity. */
+export interface Entity {
+  name: string
+  key?: ((row: object) => unknown) | undefined
+  load?: ((id: unknown, request: unknown) => unknown) | undefined
+}
+
+/** What the markers leave on a schema. */
+export interface Marks {
+  protocol: number
+  trust?: Trust
+  default?: unknown
+  lenient?: boolean | undefined
+  entity?: Entity
+  /** A TypeBox schema's transform when it was marked, to notice one that is put around the marker later. */
+  transform?: unknown
+  /** The Standard Schema that was marked. */
+  schema?: object
+}
+
+// A symbol survives Type.Optional's copy, and JSON Schema validators do not see it.
+export const MARKS = Symbol.for('fastify-clavis.marks')
+
+/** Any symbol of that name counts, since a marker that was passed over would leave a sealed value in the clear. */
+export function marksOf (schema: unknown, where: string): Marks | undefined {
+  const key = Object.getOwnPropertySymbols(Object(schema)).find(({ description }) => description === MARKS.description)
+  if (key === undefined) return undefined
+  const marks: Marks = Object(schema)[key]
+  refuseOtherProtocol(marks, `${where}: its marker`)
+  return marks
+}

@@ -1,0 +1,96 @@
+// A plain value in a union is read by the first member that takes it, and is written only if that is the member that wrote it.
+import { type Description, hasTransform } from '../schemas/description.js'
+import { Mismatch, TOO_DEEP } from './mismatch.js'
+import { type Convert, fits, type Shape, type Walks } from './shape.js'
+import { typeOf } from './spelling.js'
+
+const NO_MEMBER = new Mismatch('expected one of the members of its union')
+const AMBIGUOUS = new Mismatch('it would arrive as another member of its union')
+
+interface Member {
+  shape: Shape
+  description: Description
+  transforms: boolean
+}
+
+export function unionShape (descriptions: readonly Description[], shapeOf: (description: Description) => Shape, walks: Walks): Shape {
+  const members = mergeChoices(descriptions).map(description => ({ description, shape: shapeOf(description), transforms: hasTransform(description) }))
+  // A transform may turn anything into a fitting value, so members without one go first.
+  const writers = withoutFirst(members, member => member.transforms)
+  // Links that are out were written for this order, in which a recursion stands among those without.
+  const readers = withoutFirst(members, member => hasTransform(member.description, false))
+  const readersByKind = new Map(KINDS.map(kind => [kind, readers.filter(({ description }) => mayBe(description, kind))]))
+  const readersOf = (plain: unknown): Member[] => readersByKind.get(kindOf(plain)) ?? []
+
+  const readFirst: Convert = (plain, depth, walk) => {
+    for (const { shape } of readersOf(plain)) {
+      const value = shape.decode(plain, depth, walk)
+      if (!(value instanceof Mismatch)) return value
+    }
+    return NO_MEMBER
+  }
+
+  const arrivesAs = (writer: Member, plain: unknown, depth: number): boolean => walks.every(isLast => {
+    const reader = readersOf(plain).find(({ shape }) => fits(shape, plain, isLast, depth))
+    return reader === undefined || reader === writer || (!reader.transforms && !writer.transforms)
+  })
+
+  const transforms = members.some(member => member.transforms)
+  const encode: Convert = (value, depth, walk) => {
+    let failure = NO_MEMBER
+    for (const member of writers) {
+      const plain = member.shape.encode(value, depth, walk)
+      if (plain === TOO_DEEP) failure = TOO_DEEP
+      if (!(plain instanceof Mismatch)) return !transforms || arrivesAs(member, plain, depth) ? plain : AMBIGUOUS
+    }
+    return failure
+  }
+
+  const branches = [[], {}].some(container => readersOf(container).length > 1)
+  return { encode: remembered(encode), decode: branches ? remembered(readFirst) : readFirst }
+}
+
+function withoutFirst (members: Member[], has: (member: Member) => boolean): Member[] {
+  return [...members.filter(member => !has(member)), ...members.filter(has)]
+}
+
+/** An enum is then one look-up, however many members it has. */
+function mergeChoices (members: readonly Description[]): Description[] {
+  const isBare = (member: Description): boolean => member.kind === 'choice' && !hasTransform(member) && member.refinements === undefined
+  const values = members.flatMap(member => member.kind === 'choice' && isBare(member) ? member.values : [])
+  const others = members.filter(member => !isBare(member))
+  return values.length === 0 ? others : [{ kind: 'choice', values, keywords: {} }, ...others]
+}
+
+const KINDS = ['string', 'null', 'boolean', 'number', 'bigint', 'date', 'bytes', 'list', 'json']
+
+function kindOf (plain: unknown): string {
+  return Array.isArray(plain) ? 'list' : typeOf(plain)
+}
+
+function mayBe (description: Description, kind: string): boolean {
+  switch (description.kind) {
+    case 'scalar': return kind === (description.type === 'integer' ? 'number' : description.type)
+    case 'choice': return description.values.some(value => kindOf(value) === kind)
+    case 'list': case 'tuple': return kind === 'list'
+    case 'object': return kind === 'json'
+    case 'union': return description.members.some(member => mayBe(member, kind))
+    case 'recursion': return mayBe(description.target(), kind)
+    default: return true
+  }
+}
+
+/** Each member of a recursive union walks the same subtree. Keeping its outcome until the walk ends keeps that linear. */
+function remembered (convert: Convert): Convert {
+  return (value, depth, walk) => {
+    if (typeof value !== 'object') return convert(value, depth, walk)
+    walk.outcomes ??= new Map()
+    let outcomes = walk.outcomes.get(convert)
+    if (outcomes === undefined) walk.outcomes.set(convert, outcomes = new Map())
+    const known = outcomes.get(value)
+    if (known?.depth === depth) return known.result
+    const result = convert(value, depth, walk)
+    outcomes.set(value, { depth, result })
+    return result
+  }
+}

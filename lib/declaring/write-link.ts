@@ -1,0 +1,29 @@
+// From the text of each parameter, and the token, to a link's path and query.
+import type { Definition } from './definition.js'
+import { escapeText } from './url/escapes.js'
+import { TOKEN_NAME } from './url/query.js'
+
+type Texts = ReadonlyArray<string | undefined>
+
+export function writePath ({ pattern, pathPlaces }: Definition, texts: Texts): string {
+  let path = ''
+  let place = 0
+  for (const { name, lead } of pattern.placeholders) {
+    path += lead + escapeText(texts[pathPlaces[place++] as number] as string, name === '*') // a text in the path is never absent
+  }
+  return path + pattern.tail
+}
+
+/** The token comes last, so a link with one in its query ends in a letter or a digit. */
+export function writeQuery ({ inQuery, tokenInQuery, parameters }: Definition, texts: Texts): string {
+  let query = ''
+  for (const { index, firstKey, laterKey } of inQuery) {
+    const text = texts[index]
+    if (text !== undefined) query += (query === '' ? firstKey : laterKey) + escapeText(text)
+  }
+  if (!tokenInQuery) return query
+  return query + (query === '' ? FIRST_TOKEN_KEY : LATER_TOKEN_KEY) + texts[parameters.length]
+}
+
+const FIRST_TOKEN_KEY = `${TOKEN_NAME}=`
+const LATER_TOKEN_KEY = `&${TOKEN_NAME}=`

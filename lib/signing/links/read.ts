@@ -1,0 +1,62 @@
+// The one reader: from a link's path texts and query to its token and the text of each parameter.
+import type { Definition } from '../../declaring/definition.js'
+import { type Found, readQuery } from '../../declaring/url/query.js'
+import { Invalid, Malformed, type Refusal, Unsigned } from '../errors.js'
+import type { SignedValue } from '../trust/message.js'
+import { isCutShort, readToken, type Token } from '../trust/token.js'
+import { trimToken } from './repairs.js'
+
+/** The percent-decoded text of each of the pattern's placeholders, as a router found them. */
+export type PathTexts = readonly unknown[]
+
+export interface SignedReading {
+  token: Token
+  /** What the signature must cover. These are the very texts that are decoded later. */
+  values: SignedValue[]
+  /** A protected name that stood twice. Its texts were joined by commas, as some gateways split a value at them. */
+  repeated: string | undefined
+}
+
+/** The text of each parameter, by index, and then the token. */
+export function readTexts ({ parameters, pathPlaces, places }: Definition, path: PathTexts | undefined, query: string): Found[] {
+  const texts = new Array<Found>(parameters.length + 1)
+  let place = 0
+  for (const index of pathPlaces) {
+    const text = path?.[place++]
+    if (typeof text === 'string') texts[index] = text
+  }
+  readQuery(query, places, texts)
+  return texts
+}
+
+/** Picks out what a signature covers. Afterwards each protected or sealed text is one string or absent. */
+export function readSigned ({ parameters, covered, tokenInQuery }: Definition, texts: Found[]): SignedReading | Refusal {
+  const written = texts[parameters.length]
+  if (written === undefined) return tokenInQuery ? new Unsigned() : new Invalid()
+  if (typeof written !== 'string') return new Malformed('its token is given twice')
+  const token = readToken(written) ?? readToken(trimToken(written))
+  if (token === undefined) return new Malformed(damageOf(written))
+
+  const values: SignedValue[] = []
+  let repeated: string | undefined
+  for (const { name, index, trust, inPath } of covered) {
+    let text = texts[index]
+    if (text === undefined) continue
+    if (typeof text !== 'string') {
+      if (inPath) return givenTwice(name)
+      repeated = name
+      texts[index] = text = text.join(',')
+    }
+    values.push({ name, isSealed: trust === 'sealed', text })
+  }
+  return { token, values, repeated }
+}
+
+export function givenTwice (name: string): Refusal {
+  return new Malformed(`the parameter "${name}" is given twice`)
+}
+
+/** What is wrong with a text that is no token. */
+export function damageOf (written: string): string {
+  return isCutShort(trimToken(written)) ? 'its token looks cut short' : 'its token is garbled'
+}

@@ -1,0 +1,73 @@
+// The one path that verifies a link:
+//
+//   read → authenticate → check the claims → decode
+//     └ on failure, repair the query and walk the same line again
+import type { Definition } from '../../declaring/definition.js'
+import { Expired, Invalid, Malformed, NoContext, NotYet, type Refusal, TooLarge, UnknownKey, Unsigned, WrongMethod } from '../errors.js'
+import type { Settings } from '../settings.js'
+import { checkClaims } from '../trust/claims.js'
+import { authenticate } from '../trust/signature.js'
+import { withDeadLink } from './dead-link.js'
+import { decode, type Verified } from './decode.js'
+import { givenTwice, type PathTexts, readSigned, readTexts } from './read.js'
+import { repairsOf } from './repairs.js'
+
+/** A link as it came, and the circumstances in which it did. */
+export interface Incoming {
+  /** `undefined` where the path is another page's. */
+  path: PathTexts | undefined
+  /** After the `?`. It may still have its fragment, since `&#38;` looks like one. */
+  query: string
+  method: string | undefined
+  /** For these two, an empty string is none, and `undefined` is one that is needed and could not be told. */
+  audience: string | undefined
+  context: string | undefined
+}
+
+/** Call this on the whole link before taking it apart. */
+export function refuseIfTooLong ({ maxLength }: Settings, url: string): Refusal | undefined {
+  return url.length > maxLength ? new TooLarge(`it has more than ${maxLength} characters`) : undefined
+}
+
+export function verifyLink (settings: Settings, definition: Definition, incoming: Incoming): Verified | Refusal {
+  const result = verifyAsWritten(settings, definition, incoming)
+  if (!(result instanceof Error)) return result
+  for (const query of repairsOf(incoming.query, definition)) {
+    const repaired = verifyAsWritten(settings, definition, { ...incoming, query })
+    if (isGenuine(repaired)) return repaired
+  }
+  return result
+}
+
+/** Whether the signature passed, whatever came of the link after that. */
+export function isGenuine (result: Verified | Refusal): boolean {
+  return ![Unsigned, Malformed, UnknownKey, Invalid, NoContext].some(Class => result instanceof Class)
+}
+
+function verifyAsWritten (settings: Settings, definition: Definition, { path, query, method, audience, context }: Incoming): Verified | Refusal {
+  const texts = readTexts(definition, path, query)
+  if (!definition.signed) return path === undefined ? new Invalid() : decode(definition, texts, undefined)
+
+  const reading = readSigned(definition, texts)
+  if (reading instanceof Error) return reading
+  const { token, values, repeated } = reading
+  if (path === undefined) return new Invalid()
+  if (context === undefined) return new NoContext()
+  if (audience === undefined) return new Invalid()
+
+  const proof = authenticate(settings.keys, token, { name: definition.name, audience, context, values })
+  if (typeof proof === 'string') {
+    if (repeated !== undefined) return givenTwice(repeated)
+    if (proof === 'UNKNOWN_KEY') return new UnknownKey()
+    return token.claims.hasContext && context === '' && definition.delegable !== true ? new NoContext() : new Invalid()
+  }
+
+  const failure = checkClaims(token.claims, { hasNonce: definition.uses !== undefined, hasStamp: definition.stamp !== undefined, method }, settings.clock)
+  if (failure === undefined) return decode(definition, texts, proof)
+  if (failure === 'INVALID') return new Invalid()
+  if (failure === 'WRONG_METHOD') return new WrongMethod()
+  return withDeadLink(failure === 'EXPIRED' ? new Expired() : new NotYet(), definition, proof, () => {
+    const decoded = decode(definition, texts, proof)
+    return decoded instanceof Error ? undefined : decoded.values
+  })
+}
