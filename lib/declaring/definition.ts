@@ -5,7 +5,7 @@ import { BOOLEAN, checkOptions, COUNT, FUNCTION, isText, OBJECT, type Rules, TEX
 import { declareParameter, type Parameter } from './parameter.js'
 import { typesOf } from './schemas/description.js'
 import { kebabPath, parsePattern, type Pattern } from './url/pattern.js'
-import { type Places, TOKEN_NAME } from './url/query.js'
+import { type Names, namesOf, TOKEN_NAME } from './url/query.js'
 
 export interface Definition {
   name: string
@@ -17,7 +17,7 @@ export interface Definition {
   /** The protected and sealed parameters, in the order in which they are signed. */
   covered: readonly Parameter[]
   /** Where each parameter's text stands in a link's list of texts. The token's comes after them all. */
-  places: Places
+  names: Names
   /** The same for each of the pattern's placeholders, in order. */
   pathPlaces: readonly number[]
   tokenInQuery: boolean
@@ -73,8 +73,7 @@ export function define (name: string, declaration: Declaration): Definition {
   const pattern = parsePattern(path, name)
   const inPath = pattern.placeholders.map(placeholder => placeholder.name)
   const parameters = Object.entries(params).map(([key, schema], index) => declareParameter(name, key, schema, index, inPath.includes(key)))
-  const places = new Map(parameters.map(parameter => [parameter.name, parameter.index]))
-  if (signed) places.set(TOKEN_NAME, parameters.length)
+  const names = namesOf([...parameters.map(parameter => parameter.name), ...signed ? [TOKEN_NAME] : []])
 
   const definition: Definition = {
     name,
@@ -84,8 +83,8 @@ export function define (name: string, declaration: Declaration): Definition {
     byName: new Map(parameters.map(parameter => [parameter.name, parameter])),
     inQuery: parameters.filter(parameter => !parameter.inPath),
     covered: parameters.filter(({ trust }) => trust !== 'unsafe').sort((a, b) => codePoints(a.name) < codePoints(b.name) ? -1 : 1),
-    places,
-    pathPlaces: inPath.map(key => places.get(key) ?? refuseUndeclared(name, key)),
+    names,
+    pathPlaces: inPath.map(key => names.places.get(key) ?? refuseUndeclared(name, key)),
     tokenInQuery: signed && !inPath.includes(TOKEN_NAME),
     expiresIn: expiresIn === undefined ? undefined : toSeconds(expiresIn),
     roundExpiry: roundExpiry === undefined ? undefined : toSeconds(roundExpiry),

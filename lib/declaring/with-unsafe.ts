@@ -4,7 +4,7 @@ import type { Definition } from './definition.js'
 import { BadArgument, sortOf } from './errors.js'
 import type { Parameter } from './parameter.js'
 import { escapeEntities } from './url/entities.js'
-import { escapeText } from './url/escapes.js'
+import { escapeText, unescapeText } from './url/escapes.js'
 import { joinLink, splitLink } from './url/parts.js'
 import { obstacleTo, type Router } from './url/path.js'
 import type { Placeholder } from './url/pattern.js'
@@ -52,8 +52,8 @@ function replaceInPath ({ name, path: declared, pattern, pathPlaces }: Definitio
 }
 
 /** The new pair takes the place of the old one, or else goes before the token, which stays last. */
-function replacePair ({ places, parameters }: Definition, query: string, { index, firstKey }: Parameter, text: string | undefined): string {
-  const indexOf = (pair: string): number | undefined => placeOf(pair.replace(/=.*/s, ''), places)
+function replacePair ({ names, parameters }: Definition, query: string, { index, firstKey }: Parameter, text: string | undefined): string {
+  const indexOf = (pair: string): number | undefined => placeOf(unescapeText(pair.replace(/=.*/s, '').replaceAll('+', ' ')), names)
   const pairs = query.split('&').filter(pair => pair !== '')
   const place = pairs.findIndex(pair => indexOf(pair) === index || indexOf(pair) === parameters.length)
   const kept = pairs.filter(pair => indexOf(pair) !== index)

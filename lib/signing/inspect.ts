@@ -1,11 +1,10 @@
 // Explains a link to a person, with no key and no declaration.
-import { unescapePath } from '../declaring/url/escapes.js'
-import { type Found, readQuery, TOKEN_NAME } from '../declaring/url/query.js'
+import { unescapeText } from '../declaring/url/escapes.js'
+import { type Found, namesOf, readQuery, TOKEN_NAME } from '../declaring/url/query.js'
 import { findKeys } from './key-option.js'
-import { damageOf } from './links/read.js'
 import { repairsOf, trimToken } from './links/repairs.js'
 import { methodBit, METHODS } from './trust/claims.js'
-import { readToken, type Token, VERSION } from './trust/token.js'
+import { damageOf, readToken, type Token, VERSION } from './trust/token.js'
 
 const UNVERIFIED = 'Not verified: this is what the link says of itself, and anyone can write that.'
 
@@ -32,21 +31,22 @@ function findToken (url: string, damage: string[]): Token | undefined {
   if (/%25[0-9a-f]{2}/i.test(url)) damage.push('it may have been percent-encoded twice')
 
   const found: Found[] = []
-  readQuery(query, new Map([[TOKEN_NAME, 0]]), found)
+  readQuery(query, namesOf([TOKEN_NAME]), found)
   const text = found[0] ?? tokenInPath(url)
   if (typeof text !== 'string') {
     damage.push(text === undefined ? 'it has no token (if the shell cut it at an "&", quote it)' : 'its token is given twice')
     return undefined
   }
   if (trimToken(text) !== text) damage.push('punctuation after the token (the server repairs this)')
-  const token = readToken(trimToken(text))
-  if (token === undefined) damage.push(damageOf(text))
-  return token
+  const fault = damageOf(trimToken(text))
+  if (fault === undefined) return readToken(trimToken(text))
+  damage.push(`its token looks ${fault}`)
+  return undefined
 }
 
 /** With no declaration, a token in the path is known only by its shape. */
 function tokenInPath (url: string): string | undefined {
-  return url.replace(/\?.*/s, '').split('/').flatMap(segment => unescapePath(segment).match(/[\da-f]+/g) ?? []).find(run => readToken(run) !== undefined)
+  return url.replace(/\?.*/s, '').split('/').flatMap(segment => unescapeText(segment).match(/[\da-f]+/g) ?? []).find(run => readToken(run) !== undefined)
 }
 
 function rowsOf ({ keyId, claims }: Token, now: number): Array<[string, string]> {

@@ -4,15 +4,13 @@
  */
 const UNREADABLE = '\uD800'
 
+const PERCENT = 0x25
 const SLASH = 0x2f
 
-/** By ASCII code: the escape, or nothing for a character that is left bare. */
-const ESCAPES = Array.from({ length: 128 }, (_, code) => /[\w.~,:-]/.test(String.fromCharCode(code)) ? '' : escapeOf(code))
-
-/** Text in which each `%` starts one character of UTF-8 (RFC 3629, section 4). `T` stands for a trailing byte. */
-const WELL_ESCAPED = new RegExp(
-  '^[^%]*(?:%(?:[0-7]H|(?:c[2-9a-f]|dH)T|(?:e0%[ab]H|ed%[89]H|e[1-9a-cef]T)T|(?:f0%[9ab]H|f4%8H|f[1-3]T)TT)[^%]*)*$'
-    .replaceAll('T', '%[89ab]H').replaceAll('H', '[\\da-f]'), 'i')
+// By ASCII code.
+const IS_BARE = Uint8Array.from({ length: 128 }, (_, code) => Number(/[\w.~,:-]/.test(String.fromCharCode(code))))
+const ESCAPES = Array.from({ length: 128 }, (_, code) => escapeOf(code))
+const HEX_VALUES = Array.from({ length: 128 }, (_, code) => Number.parseInt(String.fromCharCode(code), 16))
 
 export function escapeOf (code: number): string {
   return `%${code.toString(16).toUpperCase().padStart(2, '0')}`
@@ -27,14 +25,10 @@ export function escapeText (text: string, isWildcard = false): string {
   let copied = 0
   for (let at = 0; at < text.length; at++) {
     const code = text.charCodeAt(at)
-    let escape = code < 128 ? ESCAPES[code] : undefined
-    if (escape === '' || (code === SLASH && isWildcard && standsAlone(text, at))) continue
+    if ((code < 128 && IS_BARE[code] === 1) || (code === SLASH && isWildcard && standsAlone(text, at))) continue
     const start = at
-    if (escape === undefined) {
-      while (at + 1 < text.length && text.charCodeAt(at + 1) >= 128) at++
-      escape = encodeURIComponent(text.slice(start, at + 1))
-    }
-    escaped += text.slice(copied, start) + escape
+    if (code >= 128) while (at + 1 < text.length && text.charCodeAt(at + 1) >= 128) at++
+    escaped += text.slice(copied, start) + (code < 128 ? ESCAPES[code] : encodeURIComponent(text.slice(start, at + 1)))
     copied = at + 1
   }
   return copied === 0 ? text : escaped + text.slice(copied)
@@ -54,12 +48,30 @@ export function escapeFragment (text: string): string {
   return escapeEnd(text.replace(/[^/=&?]+/g, part => escapeText(part)))
 }
 
-/** Broken escapes are found beforehand: a client can send thousands, and a throw costs as much as a whole request. */
-export function unescapePath (text: string): string {
-  if (!text.includes('%')) return text
-  return WELL_ESCAPED.test(text) ? decodeURIComponent(text) : UNREADABLE
+/** As decodeURIComponent, but it does not throw: a client can send thousands of broken escapes, and a throw costs as much as a request. */
+export function unescapeText (text: string): string {
+  let decoded = ''
+  let copied = 0
+  for (let at = text.indexOf('%'); at !== -1; at = text.indexOf('%', copied)) {
+    // RFC 3629, section 3: the first byte says how many follow, and each of those adds six bits.
+    const first = byteAt(text, at)
+    const following = first < 0x80 ? 0 : first < 0xe0 ? 1 : first < 0xf0 ? 2 : 3
+    let point = following === 0 ? first : first - (0xff80 >> following & 0xff)
+    for (let count = 1; count <= following; count++) {
+      const next = byteAt(text, at + count * 3)
+      point = next >> 6 === 0b10 ? point * 64 + next - 0x80 : NaN
+    }
+    if (!(point >= Number(LEAST_POINT[following]) && point <= 0x10ffff) || (point >= 0xd800 && point <= 0xdfff)) return UNREADABLE
+    decoded += text.slice(copied, at) + (point > 0xffff ? String.fromCodePoint(point) : String.fromCharCode(point))
+    copied = at + 3 + following * 3
+  }
+  return copied === 0 ? text : decoded + text.slice(copied)
 }
 
-export function unescapeQuery (text: string): string {
-  return unescapePath(text.includes('+') ? text.replaceAll('+', ' ') : text)
+/** By the number of bytes that follow the first. A lower code point has a shorter form, which is the only one allowed. */
+const LEAST_POINT = [0, 0x80, 0x800, 0x10000]
+
+/** NaN where no escape stands. */
+function byteAt (text: string, at: number): number {
+  return text.charCodeAt(at) === PERCENT ? (HEX_VALUES[text.charCodeAt(at + 1)] ?? NaN) * 16 + (HEX_VALUES[text.charCodeAt(at + 2)] ?? NaN) : NaN
 }

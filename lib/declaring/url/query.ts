@@ -1,30 +1,47 @@
-import { unescapeQuery } from './escapes.js'
+import { unescapeText } from './escapes.js'
 
 export const TOKEN_NAME = 'clavis'
+
+const AMPERSAND = 0x26
 
 /** What a link holds for one name: nothing, its percent-decoded text, or several of them. */
 export type Found = string | string[] | undefined
 
-/** The names to look for, each with its place in a link's list of texts. */
-export type Places = ReadonlyMap<string, number>
+/** The names to look for, in the order of a link's list of texts, and the place of each. */
+export interface Names {
+  list: readonly string[]
+  places: ReadonlyMap<string, number>
+}
 
-/** Adds the text of each name in `places` to `found`. Other names, and a fragment, are passed over. */
-export function readQuery (written: string, places: Places, found: Found[]): void {
-  const query = written.slice(0, indexOrEnd(written, '#', 0))
+export function namesOf (list: readonly string[]): Names {
+  return { list, places: new Map(list.map((name, place) => [name, place])) }
+}
+
+/** Adds the text of each of the names to `found`. Other names, and a fragment, are passed over. */
+export function readQuery (written: string, names: Names, found: Found[]): void {
+  const query = written.includes('+') ? written.replace(/\+/g, ' ') : written
+  const stop = indexOrEnd(query, '#', 0)
+  // The next "=" and the next "%". One search serves every pair up to what it finds, so reading stays linear.
   let equals = -1
-  for (let start = 0, end; start < query.length; start = end + 1) {
-    end = query.charCodeAt(start) === 0x26 ? start : indexOrEnd(query, '&', start)
+  let percent = -1
+  let next = 0 // names mostly come in order, and comparing one costs less than looking it up
+  for (let start = 0, end; start < stop; start = end + 1) {
+    end = query.charCodeAt(start) === AMPERSAND ? start : Math.min(indexOrEnd(query, '&', start), stop)
     if (end === start) continue
-    // One search for "=" serves every pair up to it, so a run of pairs without one stays linear.
     if (equals < start) equals = indexOrEnd(query, '=', start)
-    const place = placeOf(query.slice(start, Math.min(equals, end)), places)
-    if (place !== undefined) found[place] = add(found[place], unescapeQuery(query.slice(equals + 1, end)))
+    if (percent < start) percent = indexOrEnd(query, '%', start)
+    const nameEnd = Math.min(equals, end)
+    const name = percent < nameEnd ? unescapeText(query.slice(start, nameEnd)) : query.slice(start, nameEnd)
+    while (found[next] !== undefined) next++
+    const place = name === names.list[next] ? next : placeOf(name, names)
+    if (place === undefined) continue
+    const text = query.slice(nameEnd + 1, end)
+    found[place] = add(found[place], percent < end ? unescapeText(text) : text)
   }
 }
 
 /** A name that is not declared may have kept the `amp;` of an HTML-escaped `&`. */
-export function placeOf (written: string, places: Places): number | undefined {
-  const name = unescapeQuery(written)
+export function placeOf (name: string, { places }: Names): number | undefined {
   return places.get(name) ?? (name.startsWith('amp;') ? places.get(name.replace(/^(?:amp;)+/, '')) : undefined)
 }
 

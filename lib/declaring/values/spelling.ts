@@ -7,6 +7,8 @@ const NUMBER = /^-?(?:\d+(?:\.\d+)?|\.\d+)(?:e[+-]?\d+)?$/i
 const DIGITS = /^-?\d+$/
 const DATE = /^((?:\d{4}|[+-]\d{6})-\d\d-\d\d)(?:T\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?(?:Z|[+-]\d\d:\d\d))?$/
 const TAG = /^~(string|null|boolean|number|bigint|date|bytes|json):/
+const GROUPS = Array.from({ length: 1000 }, (_, group) => String(group))
+const PADDED_GROUPS = GROUPS.map(group => group.padStart(3, '0'))
 
 const NO_NULL = new Mismatch('expected null')
 const NO_BOOLEAN = new Mismatch('expected true or false')
@@ -49,7 +51,8 @@ export function typeOf (plain: unknown): PlainType {
 
 export function spell (plain: unknown): string {
   if (typeof plain === 'string') return plain
-  if (typeof plain !== 'object' || plain === null) return Object.is(plain, -0) ? '-0' : `${plain}`
+  if (typeof plain === 'number') return spellNumber(plain)
+  if (typeof plain !== 'object' || plain === null) return String(plain)
   if (isDate(plain)) return plain.toISOString()
   return toBase64url(isBytes(plain) ? plain : utf8.encoder.encode(JSON.stringify(plain, tagInJson)))
 }
@@ -65,6 +68,14 @@ export function tagOf (text: string): PlainType | undefined {
 
 export function readTagged (text: string, tag: PlainType): unknown {
   return READERS[tag](text.slice(tag.length + 2))
+}
+
+/** As String() does, and `-0`. String() files each result in a cache of the engine's, which costs more than three digits from a table. */
+function spellNumber (number: number): string {
+  if (!(number > 0 && number === (number | 0))) return Object.is(number, -0) ? '-0' : String(number)
+  let text = ''
+  for (; number >= 1000; number = number / 1000 | 0) text = PADDED_GROUPS[number % 1000] + text
+  return GROUPS[number] + text
 }
 
 function readInteger (text: string): unknown {

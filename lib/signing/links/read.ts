@@ -3,7 +3,7 @@ import type { Definition } from '../../declaring/definition.js'
 import { type Found, readQuery } from '../../declaring/url/query.js'
 import { Invalid, Malformed, type Refusal, Unsigned } from '../errors.js'
 import type { SignedValue } from '../trust/message.js'
-import { isCutShort, readToken, type Token } from '../trust/token.js'
+import { damageOf, readToken, type Token } from '../trust/token.js'
 import { trimToken } from './repairs.js'
 
 /** The percent-decoded text of each of the pattern's placeholders, as a router found them. */
@@ -11,6 +11,8 @@ export type PathTexts = readonly unknown[]
 
 export interface SignedReading {
   token: Token
+  /** The token as the link has it. */
+  written: string
   /** What the signature must cover. These are the very texts that are decoded later. */
   values: SignedValue[]
   /** A protected name that stood twice. Its texts were joined by commas, as some gateways split a value at them. */
@@ -18,14 +20,14 @@ export interface SignedReading {
 }
 
 /** The text of each parameter, by index, and then the token. */
-export function readTexts ({ parameters, pathPlaces, places }: Definition, path: PathTexts | undefined, query: string): Found[] {
+export function readTexts ({ parameters, pathPlaces, names }: Definition, path: PathTexts | undefined, query: string): Found[] {
   const texts = new Array<Found>(parameters.length + 1)
   let place = 0
   for (const index of pathPlaces) {
     const text = path?.[place++]
     if (typeof text === 'string') texts[index] = text
   }
-  readQuery(query, places, texts)
+  readQuery(query, names, texts)
   return texts
 }
 
@@ -35,9 +37,10 @@ export function readSigned ({ parameters, covered, tokenInQuery }: Definition, t
   if (written === undefined) return tokenInQuery ? new Unsigned() : new Invalid()
   if (typeof written !== 'string') return new Malformed('its token is given twice')
   const token = readToken(written) ?? readToken(trimToken(written))
-  if (token === undefined) return new Malformed(damageOf(written))
+  if (token === undefined) return malformed(written) ?? new Invalid()
 
-  const values: SignedValue[] = []
+  const values = new Array<SignedValue>(covered.length)
+  let count = 0
   let repeated: string | undefined
   for (const { name, index, trust, inPath } of covered) {
     let text = texts[index]
@@ -47,16 +50,18 @@ export function readSigned ({ parameters, covered, tokenInQuery }: Definition, t
       repeated = name
       texts[index] = text = text.join(',')
     }
-    values.push({ name, isSealed: trust === 'sealed', text })
+    values[count++] = { name, isSealed: trust === 'sealed', text }
   }
-  return { token, values, repeated }
+  if (count < values.length) values.length = count
+  return { token, written, values, repeated }
 }
 
 export function givenTwice (name: string): Refusal {
   return new Malformed(`the parameter "${name}" is given twice`)
 }
 
-/** What is wrong with a text that is no token. */
-export function damageOf (written: string): string {
-  return isCutShort(trimToken(written)) ? 'its token looks cut short' : 'its token is garbled'
+/** Gives `undefined` for a token that is spelled as one should be. */
+export function malformed (written: string): Refusal | undefined {
+  const damage = damageOf(trimToken(written))
+  return damage && new Malformed(`its token looks ${damage}`)
 }

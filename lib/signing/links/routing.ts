@@ -1,6 +1,6 @@
 // A router's work, for a signer that has none.
 import type { Definition } from '../../declaring/definition.js'
-import { unescapePath } from '../../declaring/url/escapes.js'
+import { unescapeText } from '../../declaring/url/escapes.js'
 import { splitLink, splitUrl } from '../../declaring/url/parts.js'
 import type { Refusal } from '../errors.js'
 import type { Settings } from '../settings.js'
@@ -14,16 +14,13 @@ const MAX_PLACES = 8
 /** Verifies a whole URL. The base path and the mount prefix are taken off first, since a wildcard would swallow them. */
 export function verifyUrl (settings: Settings, definition: Definition, prefix: string, url: string, { method, audience, context }: Omit<Incoming, 'path' | 'query'>): Verified | Refusal {
   const { path, query, fragment } = splitLink(url, definition.pattern)
-  const verifyAt = (texts: PathTexts | undefined): Verified | Refusal =>
-    verifyLink(settings, definition, { path: texts, query: query === '' ? '' : query + fragment, method, audience, context })
-
   const inner = withoutStart(withoutStart(path, basePathOf(settings.baseUrl)), prefix)
-  const texts = textsIn(definition, inner) ?? textsIn(definition, path)
-  const result = verifyAt(texts)
+  const incoming = { path: textsIn(definition, inner) ?? textsIn(definition, path), query: query === '' ? '' : query + fragment, method, audience, context }
+  const result = verifyLink(settings, definition, incoming)
   if (!(result instanceof Error) || !definition.path.endsWith('*') || isGenuine(result)) return result
 
   for (const other of pathsWithin(definition, path)) {
-    const otherResult = verifyAt(textsIn(definition, other))
+    const otherResult = verifyLink(settings, definition, { ...incoming, path: textsIn(definition, other) })
     if (isGenuine(otherResult)) return otherResult
   }
   return result
@@ -38,7 +35,11 @@ function withoutStart (path: string, start: string): string {
 }
 
 function textsIn ({ pattern }: Definition, path: string): PathTexts | undefined {
-  return pattern.matcher.exec(path)?.slice(1).map(unescapePath)
+  const match = pattern.matcher.exec(path)
+  if (match === null) return undefined
+  const texts = new Array<string>(match.length - 1)
+  for (let group = 1; group < match.length; group++) texts[group - 1] = unescapeText(match[group] as string) // no group is optional
+  return texts
 }
 
 /** The path from each place on where the pattern fits. With no fixed text to go by, only the whole path counts. */

@@ -9,7 +9,7 @@ import { checkClaims } from '../trust/claims.js'
 import { authenticate } from '../trust/signature.js'
 import { withDeadLink } from './dead-link.js'
 import { decode, type Verified } from './decode.js'
-import { givenTwice, type PathTexts, readSigned, readTexts } from './read.js'
+import { givenTwice, malformed, type PathTexts, readSigned, readTexts, type SignedReading } from './read.js'
 import { repairsOf } from './repairs.js'
 
 /** A link as it came, and the circumstances in which it did. */
@@ -50,19 +50,12 @@ function verifyAsWritten (settings: Settings, definition: Definition, { path, qu
 
   const reading = readSigned(definition, texts)
   if (reading instanceof Error) return reading
-  const { token, values, repeated } = reading
-  if (path === undefined) return new Invalid()
-  if (context === undefined) return new NoContext()
-  if (audience === undefined) return new Invalid()
+  const proof = path === undefined || audience === undefined || context === undefined
+    ? 'INVALID'
+    : authenticate(settings.keys, reading.token, { name: definition.name, audience, context, values: reading.values })
+  if (typeof proof === 'string') return explain(proof, reading, definition, context)
 
-  const proof = authenticate(settings.keys, token, { name: definition.name, audience, context, values })
-  if (typeof proof === 'string') {
-    if (repeated !== undefined) return givenTwice(repeated)
-    if (proof === 'UNKNOWN_KEY') return new UnknownKey()
-    return token.claims.hasContext && context === '' && definition.delegable !== true ? new NoContext() : new Invalid()
-  }
-
-  const failure = checkClaims(token.claims, { hasNonce: definition.uses !== undefined, hasStamp: definition.stamp !== undefined, method }, settings.clock)
+  const failure = checkClaims(proof.token.claims, { hasNonce: definition.uses !== undefined, hasStamp: definition.stamp !== undefined, method }, settings.clock)
   if (failure === undefined) return decode(definition, texts, proof)
   if (failure === 'INVALID') return new Invalid()
   if (failure === 'WRONG_METHOD') return new WrongMethod()
@@ -70,4 +63,12 @@ function verifyAsWritten (settings: Settings, definition: Definition, { path, qu
     const decoded = decode(definition, texts, proof)
     return decoded instanceof Error ? undefined : decoded.values
   })
+}
+
+/** The likeliest reason why a token was not found genuine. */
+function explain (failure: 'INVALID' | 'UNKNOWN_KEY', { token, written, repeated }: SignedReading, { delegable }: Definition, context: string | undefined): Refusal {
+  const damage = malformed(written) ?? (repeated === undefined ? undefined : givenTwice(repeated))
+  if (damage !== undefined) return damage
+  if (failure === 'UNKNOWN_KEY') return new UnknownKey()
+  return context === undefined || (token.claims.hasContext && context === '' && delegable !== true) ? new NoContext() : new Invalid()
 }

@@ -1,17 +1,22 @@
 // HMAC-SHA-256 over a list of fields: docs/format.md, "The signature".
-import { hash } from 'node:crypto'
+import { type BinaryToTextEncoding, hash } from 'node:crypto'
 
-/** Gives the digest of its fields, in hex. Each field must be well-formed. */
-export type Hmac = (fields: readonly string[]) => string
+/** Gives the digest of its fields, each of which must be well-formed. */
+export type Hmac = (fields: readonly string[], encoding: BinaryToTextEncoding) => string
 
 const BLOCK = 64
 const DIGEST = 32
 /** Ends each field. UTF-8 never holds this byte, so different lists of fields are never the same message. */
 const END = 0xff
 /** Room for the message of most links. */
-const ROOM = 2048
+const ROOM = 1024
+const NO_ROOM = -1
+/** The most bytes of UTF-8 that one UTF-16 unit takes. */
+const MOST_BYTES = 3
+/** A digest as a string, two bytes to a unit. A Buffer would cost more to make than the hash does. */
+export const PAIRS = 'utf16le' as BinaryToTextEncoding // hash() takes any of Buffer's encodings, but its type lists only four
 /** Past this, a call into native code costs less than copying a character at a time. */
-const SHORT_TEXT = 100
+const SHORT_TEXT = 60
 
 /**
  * RFC 2104, section 2: H(key ^ opad ‖ H(key ^ ipad ‖ message)), for a key of at most one block.
@@ -22,20 +27,20 @@ const SHORT_TEXT = 100
 export function hmacWith (key: Uint8Array): Hmac {
   const inner = padded(key, 0x36, ROOM)
   const outer = padded(key, 0x5c, DIGEST)
+  const outerWords = new DataView(outer.buffer)
+  const views: Uint8Array[] = [] // of `inner`, by length, since making one costs a tenth of the two hashes
 
-  return fields => {
-    let most = 0
-    for (const field of fields) most += field.length * 3 + 1 // a UTF-16 unit is at most three bytes of UTF-8
-    const message = most <= ROOM ? inner : padded(key, 0x36, most)
-
-    let end = BLOCK
-    for (const field of fields) {
-      end += writeUtf8(message, end, field)
-      message[end++] = END
-    }
-    outer.write(hash('sha256', new Uint8Array(message.buffer, 0, end), 'binary'), BLOCK, 'binary')
-    return hash('sha256', outer, 'hex')
+  return (fields, encoding) => {
+    const end = writeFields(inner, fields)
+    const digest = hash('sha256', end === NO_ROOM ? longMessage(key, fields) : (views[end] ??= inner.subarray(0, end)), PAIRS)
+    for (let pair = 0; pair < DIGEST / 2; pair++) outerWords.setUint16(BLOCK + pair * 2, digest.charCodeAt(pair), true)
+    return hash('sha256', outer, encoding)
   }
+}
+
+function longMessage (key: Uint8Array, fields: readonly string[]): Uint8Array {
+  const buffer = padded(key, 0x36, fields.reduce((size, field) => size + field.length * MOST_BYTES + 1, 0))
+  return buffer.subarray(0, writeFields(buffer, fields))
 }
 
 function padded (key: Uint8Array, pad: number, room: number): Buffer {
@@ -44,13 +49,19 @@ function padded (key: Uint8Array, pad: number, room: number): Buffer {
   return buffer
 }
 
-/** Gives the number of bytes written. */
-function writeUtf8 (buffer: Buffer, start: number, text: string): number {
-  if (text.length > SHORT_TEXT) return buffer.write(text, start)
-  for (let at = 0; at < text.length; at++) {
-    const code = text.charCodeAt(at)
-    if (code > 0x7f) return buffer.write(text, start)
-    buffer[start + at] = code
+/** Writes each field's UTF-8 and `END` behind the padded key, and gives where they stop. */
+function writeFields (buffer: Buffer, fields: readonly string[]): number {
+  const room = buffer.length
+  let end = BLOCK
+  for (let place = 0; place < fields.length; place++) {
+    const field = fields[place] as string // within its length
+    const { length } = field
+    if (end + length * MOST_BYTES >= room) return NO_ROOM
+    // ASCII is its own UTF-8. Any other text is left to Node.
+    let at = 0
+    for (let code; at < length && length <= SHORT_TEXT && (code = field.charCodeAt(at)) < 0x80; at++) buffer[end + at] = code
+    end += at === length ? length : buffer.write(field, end)
+    buffer[end++] = END
   }
-  return text.length
+  return end
 }

@@ -8,7 +8,7 @@ export interface SignedValue {
   text: string
 }
 
-/** All that a token vouches for besides its own header. An empty audience or context is none. */
+/** All that a token vouches for besides its own header. The name, audience and context are the verifier's own, and well-formed. Empty is none. */
 export interface Payload {
   /** The continuation's. */
   name: string
@@ -19,7 +19,16 @@ export interface Payload {
 }
 
 export function fieldsOf (header: string, { name, audience, context, values }: Payload): string[] {
-  const fields = [header, name, audience, context]
-  for (const value of values) fields.push(value.name, value.isSealed ? 's' : 'p', value.text)
+  const fields = new Array<string>(4 + values.length * 3)
+  let count = 0
+  fields[count++] = header
+  fields[count++] = name
+  fields[count++] = audience
+  fields[count++] = context
+  for (const value of values) {
+    fields[count++] = value.name
+    fields[count++] = value.isSealed ? 's' : 'p'
+    fields[count++] = value.text
+  }
   return fields
 }

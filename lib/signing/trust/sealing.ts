@@ -16,7 +16,7 @@ const TAG_BYTES = 16
 export function seal (key: Key, start: string, payload: Omit<Payload, 'values'>, name: string, plaintext: string, isStable: boolean): string {
   const fields = [...fieldsOf(start, { ...payload, values: [] }), name, plaintext]
   if (!isStable) fields.push(randomUUID())
-  const iv = Buffer.from(key.sealIv(fields).slice(0, IV_BYTES * 2), 'hex')
+  const iv = Buffer.from(key.sealIv(fields, 'hex').slice(0, IV_BYTES * 2), 'hex')
   const cipher = createCipheriv(CIPHER, key.seal, iv).setAAD(Buffer.from(name))
   return Buffer.concat([iv, cipher.update(plaintext, 'utf8'), cipher.final(), cipher.getAuthTag()]).toString('base64url')
 }

@@ -35,27 +35,29 @@ export interface Token {
   signature: string
 }
 
-const HEX_BYTES = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'))
+const HEX_TRIPLES = Array.from({ length: 0x1000 }, (_, number) => number.toString(16).padStart(3, '0'))
 
 /** Gives the header up to the stamp's digest. */
 export function writeHeader (keyId: string, { expiry, methods, nonce, notBefore, uses, hasStamp, hasContext, hasAudience }: Claims): string {
   const flags = (expiry === undefined ? 0 : FLAGS.expiry) | (methods === undefined ? 0 : FLAGS.methods) |
     (nonce === undefined ? 0 : FLAGS.nonce) | (notBefore === undefined ? 0 : FLAGS.notBefore) | (uses === 1 ? 0 : FLAGS.uses) |
     (hasStamp ? FLAGS.stamp : 0) | (hasContext ? FLAGS.context : 0) | (hasAudience ? FLAGS.audience : 0)
-  let header = VERSION + HEX_BYTES[flags] + keyId
+  let header = hex(Number(VERSION) << 8 | flags, 3) + keyId
   if (expiry !== undefined) header += hex(expiry, DIGITS.expiry)
   if (methods !== undefined) header += hex(methods, DIGITS.methods)
   if (nonce !== undefined) header += nonce
   if (notBefore !== undefined) header += hex(notBefore, DIGITS.notBefore)
-  if (uses !== 1) header += hex(uses, DIGITS.uses)
+  if (uses !== 1) header += hex(uses, 3).slice(-DIGITS.uses)
   return header
 }
 
-/** Gives `undefined` for any text that is not a whole token. */
+/**
+ * Gives `undefined` for a text of another version, or of another length than its flags call for. Its digits need no check
+ * here: the signature covers the header as it is written, so no other spelling of either can pass.
+ */
 export function readToken (text: string): Token | undefined {
-  if (!HEX_TOKEN.test(text)) return undefined
   const flags = numberAt(text, 1, 2)
-  if (text.length !== lengthOf(flags)) return undefined
+  if (text[0] !== VERSION || text.length !== lengthOf(flags)) return undefined
 
   const methodsAt = DIGITS.start + (flags & FLAGS.expiry ? DIGITS.expiry : 0)
   const nonceAt = methodsAt + (flags & FLAGS.methods ? DIGITS.methods : 0)
@@ -78,12 +80,12 @@ export function readToken (text: string): Token | undefined {
   }
 }
 
-/** Whether a text that is no token could be the start of one. */
-export function isCutShort (text: string): boolean {
-  return text === '' || (HEX_TOKEN.test(text) && (text.length < DIGITS.start || text.length < lengthOf(numberAt(text, 1, 2))))
+/** What is wrong with the spelling of a token, if anything. */
+export function damageOf (text: string): 'cut short' | 'garbled' | undefined {
+  if (!/^(?:1[0-9a-f]*)?$/.test(text)) return 'garbled'
+  const length = text.length < DIGITS.start ? Infinity : lengthOf(numberAt(text, 1, 2))
+  return text.length === length ? undefined : text.length < length ? 'cut short' : 'garbled'
 }
-
-const HEX_TOKEN = new RegExp(`^${VERSION}[0-9a-f]*$`)
 
 function lengthOf (flags: number): number {
   if (flags & FLAGS.uses && !(flags & FLAGS.nonce)) return NaN
@@ -93,15 +95,17 @@ function lengthOf (flags: number): number {
 }
 
 function hex (number: number, digits: number): string {
-  return number.toString(16).padStart(digits, '0')
+  let text = ''
+  for (let rest = number; text.length < digits; rest = Math.floor(rest / 0x1000)) text = HEX_TRIPLES[rest & 0xfff] + text
+  return text
 }
 
-/** For digits that are known to be lower-case hex. */
+/** For lower-case hex. Any other text gives some number that means nothing. */
 function numberAt (text: string, start: number, digits: number): number {
   let number = 0
   for (let at = start; at < start + digits; at++) {
     const code = text.charCodeAt(at)
-    number = number * 16 + (code < 0x61 ? code - 0x30 : code - 0x57)
+    number = number * 16 + (code & 0xf) + (code >> 6) * 9 // "a" is 0x61
   }
   return number
 }
