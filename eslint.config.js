@@ -1,3 +1,22 @@
 import neostandard, { resolveIgnoresFromGitignore } from 'neostandard'
+import { imports } from './test/support/lint-imports.js'
 
-export default neostandard({ ts: true, ignores: resolveIgnoresFromGitignore() })
+export default [
+  ...neostandard({ ts: true, ignores: resolveIgnoresFromGitignore() }),
+  {
+    files: ['lib/**/*.ts', 'types/fastify.ts'],
+    plugins: { layers: { rules: { imports } } },
+    rules: {
+      // What the files of each folder may import, types included. The first folder that fits a file counts.
+      'layers/imports': ['error', {
+        'lib/declaring/': ['lib/declaring/', '@sinclair/typebox', 'ajv-formats/'],
+        'lib/signing/trust/': ['lib/signing/trust/', 'node:crypto'],
+        'lib/signing/': ['lib/signing/', 'lib/declaring/', 'node:crypto'],
+        'lib/plugin/': ['lib/plugin/', 'lib/signing/engine.ts', 'lib/declaring/', 'fastify', 'node:'],
+        'lib/browser.ts': ['lib/declaring/'],
+        'lib/core.ts': ['lib/browser.ts', 'lib/signing/'],
+        '': ['']
+      }]
+    }
+  }
+]

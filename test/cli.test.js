@@ -43,3 +43,11 @@ t.test('help goes to standard output, and wrong usage exits with 2', async t => 
     t.match(run(args), { status: 2, stdout: /^$/, stderr: /Usage: clavis/ })
   }
 })
+
+t.test('inspect shows a start, a number of uses, and a token in the path or behind a hash', async t => {
+  const Limited = continuation('Limited', { path: '/v/:clavis/a.ts', uses: 3 })
+  const made = notBefore => createSigner({ key: KEY }).url(Limited, {}, { expiresAt: new Date('2100-01-01'), notBefore })
+  t.match(run(['inspect', made(new Date('2099-01-01'))]), { status: 0, stdout: /Not before: 2099-01-01T00:00:00.000Z \(starts in \d+d.*\)\nExpiry.*\nFlags: +3 uses/ })
+  t.match(run(['inspect', `https://a.example${made(new Date(0))}?a=1`]).stdout, /started \d+d.* ago/)
+  t.match(run(['inspect', `https://a.example/#${link}`]), { status: 0, stdout: /none seen/ })
+})

@@ -113,3 +113,8 @@ t.test('a cookie that cannot work stops start-up', async t => {
   await t.rejects(cookieApp(t, { cookie: { samesite: 'lax' } }), mistake('BAD_OPTION', /Did you mean "sameSite"/))
   await t.rejects(cookieApp(t, { cookie: { sameSite: 'loose' } }), mistake('BAD_OPTION', /one of "lax"/))
 })
+
+t.test("the cookie takes nothing from @fastify/cookie's own defaults", async t => {
+  const parseOptions = { domain: 'example.com', maxAge: 999, expires: new Date(0), partitioned: true, priority: 'low', path: '/a', httpOnly: false }
+  t.match((await (await cookieApp(t, {}, {}, { parseOptions })).inject('/to/bound')).headers['set-cookie'], /^clavis=\w+; Path=\/; HttpOnly; SameSite=Lax$/)
+})

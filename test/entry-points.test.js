@@ -1,6 +1,8 @@
+import { createRequire } from 'node:module'
 import { runInNewContext } from 'node:vm'
 import { Type } from '@sinclair/typebox'
 import { build } from 'esbuild'
+import { ESLint } from 'eslint'
 import t from 'tap'
 
 const BROWSER = ['Id', 'Protected', 'Sealed', 'Unsafe', 'continuation', 'withUnsafe']
@@ -12,11 +14,12 @@ const bundle = (entry, options) => build({ entryPoints: [entry], bundle: true, w
 t.test('each entry point exports these names and no more', async t => {
   for (const [entry, names] of [['/browser', BROWSER], ['/core', CORE], ['', [...CORE, 'clavis', 'default']]]) {
     t.strictSame(Object.keys(await import(`fastify-clavis${entry}`)), names.toSorted())
+    t.strictSame(Object.keys(createRequire(import.meta.url)(`fastify-clavis${entry}`)).sort(), names.toSorted())
   }
 })
 
 t.test('core loads no Fastify', async t => {
-  const loadsFastify = async entry => Object.keys((await bundle(entry, { platform: 'node' })).metafile.inputs).some(file => /node_modules\/fastify|lib\/plugin\//.test(file))
+  const loadsFastify = async entry => Object.keys((await bundle(entry, { platform: 'node' })).metafile.inputs).some(file => /node_modules\/fastify|lib\/index/.test(file))
   t.strictSame([await loadsFastify('fastify-clavis/core'), await loadsFastify('fastify-clavis')], [false, true])
 })
 
@@ -28,4 +31,15 @@ t.test('browser bundles with no node: module, and runs with neither Node nor eva
     clavis.withUnsafe(Page, '/page', { at: { city: '東京' } })`
   const globals = { TextEncoder, TextDecoder, atob, btoa, schema: Type.Object({ city: Type.String() }) }
   t.equal(runInNewContext(program, globals, { contextCodeGeneration: { strings: false } }), `/page?at=${Buffer.from('{"city":"東京"}').toString('base64url')}`)
+})
+
+t.test('the linter refuses an import that leaves its layer or makes a circle, even of types', async t => {
+  const faultsOf = async (filePath, source) => {
+    const [{ messages }] = await new ESLint().lintText(`export type { Some } from '${source}'\n`, { filePath })
+    return messages.map(({ message }) => message)
+  }
+  t.match(await faultsOf('lib/signing/trust/new.ts', '../../declaring/errors.js'), [/trust\/ may import only/])
+  t.match(await faultsOf('lib/plugin/new.ts', '../signing/signer.js'), [/plugin\/ may import only/])
+  t.match(await faultsOf('lib/signing/trust/hmac.ts', './signature.js'), [/makes a circle/])
+  t.strictSame(await faultsOf('lib/plugin/new.ts', '../signing/engine.js'), [])
 })

@@ -45,3 +45,8 @@ t.test('only a protected Id with a loader can be loaded', async t => {
   t.strictSame(fetched, [])
   for (const name of ['bare', 'unknown']) t.match(await respond(t, {}, ({ load }) => load(name)), mistake('WRONG_USE', /Id\(name, schema, \{ load \}\)/))
 })
+
+t.test("load(K, name) is load(name), for the route's own continuation only", async t => {
+  t.strictSame(await respond(t, {}, async ({ load }) => [await load(Page, 'one'), await load('one'), fetched.length]), [{ id: 1 }, { id: 1 }, 1])
+  t.match(await respond(t, {}, ({ load }) => load(continuation('Other'), 'one')), mistake('WRONG_USE', /load\(Other\): this request was verified for Page/))
+})

@@ -1,7 +1,9 @@
+import { createHash } from 'node:crypto'
 import Fastify from 'fastify'
-import clavis, { redact } from 'fastify-clavis'
+import clavis, { continuation, redact } from 'fastify-clavis'
+import pino from 'pino'
 import t from 'tap'
-import { appServing, appWith, ARGS, KEY, logs, NOW, serve, ShowProject, signer, tokenOf } from './support/app.js'
+import { appServing, appWith, ARGS, KEY, logs, NOW, OTHER_KEY, serve, ShowProject, signer, tokenOf } from './support/app.js'
 import { visitOverSocket } from './support/socket.js'
 
 const link = signer.url(ShowProject, ARGS)
@@ -10,7 +12,7 @@ const signature = token.slice(-32)
 
 function isClean (t, lines) {
   t.ok(lines.length > 0)
-  t.notMatch(lines.join(''), signature)
+  t.notOk(lines.some(line => line.includes(signature)), 'no line has the token')
   t.ok(lines.every(line => JSON.parse(line)), 'each line is still JSON')
 }
 
@@ -70,4 +72,57 @@ t.test('redact hides each token and nothing else', async t => {
   t.equal(redact(`https://example.com/p?clavis=${token}&a=1#b`), 'https://example.com/p?clavis=[redacted]&a=1#b')
   t.equal(redact(`/p;CLAVIS=${token}?a=1 and /q?clavis=${token}`), '/p;CLAVIS=[redacted]?a=1 and /q?clavis=[redacted]')
   t.equal(redact('/clavis?a=clavis&clavis'), '/clavis?a=clavis&clavis')
+})
+
+t.test('a token is known by its shape, wherever it stands and whichever logger writes it', async t => {
+  const { lines, logger: { stream } } = logs()
+  const parent = pino({}, stream)
+  const [loggerInstance, sibling] = [parent.child({}), parent.child({})]
+  const app = await appWith(t, {}, { loggerInstance })
+  serve(app, ShowProject, {
+    handler (request, reply) {
+      request.log.info('%j', request.query)
+      request.log.info(reply.formFor(ShowProject, ARGS))
+      for (const log of [loggerInstance, sibling, parent]) log.info({ token, [token]: 1 }, request.url)
+      request.log.info([`/v/7/${token}/a.ts`, encodeURIComponent(`/${token}`), encodeURIComponent(encodeURIComponent(`/${token}`)).toLowerCase(), `\\u003d${token}`, `\n${token}`, `x${token}.`].join())
+      return {}
+    }
+  })
+  await app.inject(link)
+  isClean(t, lines)
+  t.equal(lines.length, 8)
+})
+
+t.test('a token is hidden even where the plugin never loaded', async t => {
+  const { lines, logger } = logs()
+  const app = serve(Fastify({ logger }), ShowProject)
+  await t.rejects(app.ready())
+  await app.inject(link)
+  isClean(t, lines)
+})
+
+t.test('digests and numbers are left alone, and tokens as long as a digest are not', async t => {
+  const { lines, logger } = logs()
+  const app = await appWith(t, { now: Date.now }, { logger })
+  const digests = Array.from({ length: 4000 }, (_, n) => ['md5', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512'].map(name => createHash(name).update(String(n)).digest('hex'))).flat()
+  const others = [...digests, `109abcd0${'e'.repeat(56)}`, `10${'0'.repeat(37)}`, `${token}${token}${token}`].join(' ')
+  app.log.info(others)
+  t.ok(JSON.parse(lines[0]).msg === others)
+  t.ok(redact(digests.join(' ')) === digests.join(' '))
+
+  app.clavis.setKey(OTHER_KEY)
+  const long = [{}, { once: true }].map(more => tokenOf(app.clavis.url(continuation('Reset', { expiresIn: '1h', stamp: () => '', ...more }), {}, { stamp: '' })))
+  t.strictSame(long.map(one => one.length), [64, 96])
+  app.log.info(long.join())
+  t.strictSame([JSON.parse(lines[1]).msg, redact(long.join())], Array(2).fill('[redacted],[redacted]'))
+})
+
+t.test('a line of 10 MB is survived', async t => {
+  const { lines, logger } = logs()
+  const app = await appWith(t, {}, { logger })
+  for (const unit of ['a', '1', '"', '\\', 'clavis=', '%', `${token} `]) {
+    const text = unit.repeat(1e7 / unit.length)
+    app.log.info({ clavis: text, list: { clavis: [text] } }, ` ${token}`)
+    isClean(t, lines.splice(0))
+  }
 })

@@ -4,6 +4,7 @@ import { setImmediate } from 'node:timers/promises'
 import { Type } from '@sinclair/typebox'
 import { continuation, memoryStore, redisStore } from 'fastify-clavis'
 import { Redis } from 'ioredis'
+import { createClient } from 'redis'
 import t from 'tap'
 import { appServing, appWith, logs, mistake, NOW, serve, setEnv, signer, signerWith, slowPost, tokenOf, visit } from './support/app.js'
 
@@ -114,7 +115,7 @@ t.test('a store that fails, answers nonsense or does not answer gives 503', asyn
   })))
 })
 
-t.test('redisStore refuses what is no ioredis client, and queues nothing while Redis is away', async t => {
+t.test('redisStore refuses what is no client, and queues nothing while Redis is away', async t => {
   for (const client of [undefined, {}, { status: 'ready' }]) t.throws(() => redisStore(client), mistake('BAD_OPTION', /await app\.register\(fastifyRedis\)/))
 
   const hangsUp = createServer(socket => socket.destroy()).listen(0, '127.0.0.1')
@@ -127,6 +128,7 @@ t.test('redisStore refuses what is no ioredis client, and queues nothing while R
   await t.rejects(store.spend('id', NOW + 1000, NOW), /not connected/)
   await t.rejects(store.isSpent('id', NOW), /not connected/)
   t.equal(client.offlineQueue.length, 0)
+  await t.rejects(redisStore(createClient()).spend('id', NOW + 1000, NOW), /not connected/)
 })
 
 t.test('with no store, memory is used with one warning, but not in production', async t => {

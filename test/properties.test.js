@@ -7,7 +7,7 @@ import clavis, { continuation, createSigner, Protected, Sealed, Unsafe, withUnsa
 import t from 'tap'
 import { KEY, pageOf, serve, signer, tokenOf, verdict, visit } from './support/app.js'
 import { holds, kind, text } from './support/arbitraries.js'
-import { tokenFor } from './support/format.js'
+import { tokenFor } from './support/reference.js'
 
 const parameter = fc.tuple(kind, fc.constantFrom(Protected, Sealed, Unsafe))
   .chain(([{ schema, values }, marker]) => values.map(value => ({ schema: marker(schema), value })))

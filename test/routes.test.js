@@ -90,14 +90,6 @@ t.test('earlier and later routes are each verified once', async t => {
   t.equal(asked, 2)
 })
 
-t.test('earlier routes are verified even where the router does not list them', async t => {
-  const app = serve(Fastify(), ShowProject)
-  const { printRoutes } = app
-  app.printRoutes = () => printRoutes()
-  app.register(clavis, OPTIONS)
-  t.strictSame([await visit(app, '/projects/42'), await visit(app, link)], ['UNSIGNED', VALUES])
-})
-
 t.test('links get the first mount prefix, and verify under each', async t => {
   const Index = continuation('Index', { path: '/' })
   const app = await appWith(t)

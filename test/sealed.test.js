@@ -2,7 +2,7 @@ import { Type } from '@sinclair/typebox'
 import { continuation, Sealed } from 'fastify-clavis/core'
 import t from 'tap'
 import { KEY, NOW, OTHER_KEY, pageOf, signer, signerWith, verdict } from './support/app.js'
-import { tokenFor, unseal } from './support/format.js'
+import { tokenFor, unseal } from './support/reference.js'
 
 const Text = Type.String()
 const Page = pageOf(Sealed(Text))

@@ -1,25 +1,23 @@
 import assert from 'node:assert'
 import { readFileSync } from 'node:fs'
-import { createSigner, memoryStore } from 'fastify-clavis'
+import { memoryStore } from 'fastify-clavis'
 import t from 'tap'
 import { appServing, tokenOf, visit } from './support/app.js'
-import { digest } from './support/format.js'
+import { digest } from './support/reference.js'
 import { SIGNED_AT, VECTOR_KEY, VECTORS } from './support/vectors.js'
 
 const LINKS = JSON.parse(readFileSync(new URL('vectors.json', import.meta.url), 'utf8'))
-const settings = { key: VECTOR_KEY, now: () => SIGNED_AT }
 
 t.test('every frozen link still opens, whole', async t => {
   t.strictSame(VECTORS.map(({ title }) => title), Object.keys(LINKS))
-  for (const { title, Page, args, options: { context, audience } } of VECTORS) {
-    const app = await appServing(t, Page, { ...settings, audience, context: context && (() => context), store: memoryStore() })
-    assert.deepStrictEqual(await visit(app, LINKS[title]), args, title)
+  for (const { title, Page, values, key, options: { context, audience } } of VECTORS) {
+    const app = await appServing(t, Page, { key, now: () => SIGNED_AT, audience, context: context && (() => context), store: memoryStore() })
+    assert.deepStrictEqual(await visit(app, LINKS[title]), values, title)
   }
 })
 
 t.test('the same call still makes the same link', async t => {
-  const signer = createSigner(settings)
-  for (const { title, Page, args, options } of VECTORS.filter(({ isRandom }) => !isRandom)) t.equal(signer.url(Page, args, options), LINKS[title], title)
+  for (const { title, make } of VECTORS.filter(({ isRandom }) => !isRandom)) t.equal(make(), LINKS[title], title)
 })
 
 t.test('docs/format.md tells the truth of its example and of a stable IV', async t => {

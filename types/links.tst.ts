@@ -55,6 +55,9 @@ test('an Unsafe goes into no protected parameter', () => {
 
 test('link options are checked', () => {
   expect(signer.url).type.toBeCallableWith(Home, {}, { expiresAt: new Date(), method: ['GET', 'post'], audience: 'a', context: 'c', baseUrl: '/a' })
+  expect(signer.url).type.toBeCallableWith(continuation('Thrice', { uses: 3 }), {}, { notBefore: new Date(), prefix: '', fragment: 'top' })
+  expect(signer.url).type.not.toBeCallableWith(Home, {}, { notBefore: '1h' })
+  expect(continuation).type.not.toBeCallableWith('Page', { uses: true })
   expect(signer.url).type.not.toBeCallableWith(Home, {}, { expiresIn: 60 })
   expect(signer.url).type.not.toBeCallableWith(Home, {}, { method: 'FETCH' })
   expect(reply.urlFor).type.not.toBeCallableWith(Home, {}, { statusCode: 303 })

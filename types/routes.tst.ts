@@ -2,10 +2,13 @@ import cookie from '@fastify/cookie'
 import { Type as Type1, type TypeBoxTypeProvider } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
 import Fastify, { type FastifyReply, type FastifyRequest } from 'fastify'
-import clavis, { continuation, errorCodes, Id, memoryStore, redisStore, Sealed, type Signer, Unsafe } from 'fastify-clavis'
+import clavis, { continuation, errorCodes, Id, memoryStore, type ParamsOf, redisStore, type RequestFor, Sealed, type Signer, Unsafe } from 'fastify-clavis'
 import type { Cluster, Redis } from 'ioredis'
+import type { ZodTypeProvider } from 'fastify-type-provider-zod'
+import { createClient, createCluster } from 'redis'
 import { expect, test } from 'tstyche'
 import type { TypeBoxTypeProvider as Provider5 } from 'type-provider-typebox-5'
+import * as z from 'zod'
 
 interface Row { id: number }
 declare function findRow (id: number): Promise<Row | null>
@@ -97,11 +100,42 @@ test('the plugin takes its options, or none', () => {
   expect(app.register).type.not.toBeCallableWith(clavis, { expiresIn: 60 })
   expect(app.register).type.not.toBeCallableWith(clavis, { context: 'session' })
   expect(app.clavis).type.toBe<Signer>()
+  expect(redisStore).type.toBeCallableWith(createClient())
+  expect(redisStore).type.toBeCallableWith(createCluster({ rootNodes: [] }))
+  expect(app.clavis.setKey).type.toBeCallableWith(['a', new Uint8Array()])
+  expect(app.clavis.setKey).type.not.toBeCallableWith(undefined)
   expect<Redis | Cluster>().type.toBeAssignableTo<Parameters<typeof redisStore>[0]>()
 })
 
 test('an error narrows by its class', () => {
   Fastify().setErrorHandler(error => {
     if (error instanceof errorCodes.FST_CLAVIS_BAD_PARAM) expect(error.param).type.toBe<string | undefined>()
+    if (error instanceof errorCodes.FST_CLAVIS_EXPIRED) {
+      expect(error.paramsOf(Page)).type.toBe<Values | undefined>()
+      expect(error.expiresAt).type.toBe<Date | undefined>()
+    }
   })
+})
+
+test('a handler may be written apart from its route', () => {
+  async function show (request: RequestFor<typeof Page>, reply: FastifyReply) {
+    expect(request.continuation).type.toBe<ParamsOf<typeof Page>>()
+    expect(request.clavis.keyId).type.toBe<string | undefined>()
+    await authenticate(request, reply)
+    return (await request.clavis.load('project')).id
+  }
+  const app = Fastify()
+  app.get(Page.path, { schema: { continuation: Page } }, show)
+  app.post(Page.path, { schema: { continuation: Page, body: Type.String() }, preHandler: authenticate }, show)
+  app.post(Page.path, { schema: { continuation: Page } }, (request: RequestFor<typeof Page, { Body: string }>) => request.body.length)
+  app.withTypeProvider<ZodTypeProvider>().post(Page.path, { schema: { continuation: Page, body: z.string() } }, request => {
+    expect(request.continuation).type.toBe<Values>()
+    expect(request.body).type.toBe<string>()
+  })
+  expect(app.get).type.not.toBeCallableWith(Page.path, { schema: { continuation: continuation('Other') } }, show)
+})
+
+test('a route may say that it is open on purpose', () => {
+  Fastify().post(Page.path, { schema: { continuation: false } }, request => { expect(request.continuation).type.toBe<unknown>() })
+  expect(Fastify().get).type.not.toBeCallableWith('/', { schema: { continuation: true } }, () => {})
 })

@@ -102,6 +102,6 @@ test('a wrong declaration does not compile', () => {
 test('verify gives the values only once ok is checked', () => {
   const result = createSigner().verify(continuation('Page', { params: { Project } }), '/')
   expect(result).type.not.toHaveProperty('value')
-  if (result.ok) expect(result).type.toBe<{ ok: true, value: { readonly Project: Id<'Project', number> }, expiresAt: Date | undefined }>()
+  if (result.ok) expect(result).type.toBe<{ ok: true, value: { readonly Project: Id<'Project', number> }, expiresAt: Date | undefined, keyId: string | undefined }>()
   else expect(result.error.param).type.toBe<string | undefined>()
 })

@@ -73,7 +73,7 @@ const definitions = new WeakMap<object, Definition>()
  * })
  */
 export function continuation<
-  Params extends Record<string, unknown> = Record<never, never>,
+  Params extends object = Record<never, never>,
   Stamp extends StampResult | PromiseLike<StampResult> = never
 > (name: string, options?: ContinuationOptions<Params, Stamp>): Continuation<{
   values: Values<Params>

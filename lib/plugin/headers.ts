@@ -13,7 +13,7 @@ export interface Limits {
 const CDN_HEADERS = ['cdn-cache-control', 'surrogate-control']
 
 const DIRECTIVE = /(?:[^,"]|"[^"]*")+/g
-const FRESHNESS = /^(max-age|s-maxage|stale-while-revalidate|stale-if-error)\s*=\s*"?(\d*)/i
+const FRESHNESS = /^(max-age|s-maxage|stale-while-revalidate|stale-if-error)\s*=\s*"?(\d*)/
 
 export function setHeaders (reply: FastifyReply, limits: Limits): void {
   const { timeLeft, isPersonal, isStamped } = limits
@@ -34,30 +34,34 @@ export function setHeaders (reply: FastifyReply, limits: Limits): void {
 }
 
 function limited (header: string, { timeLeft, isPersonal }: Limits, reply: FastifyReply): string {
-  let directives = (header.match(DIRECTIVE) ?? []).map(directive => directive.trim())
-  const has = (name: string): boolean => directives.some(directive => directive.toLowerCase() === name)
+  let directives = (header.match(DIRECTIVE) ?? []).map(directive => directive.trim().replace(/^[^=]*/, name => name.toLowerCase()))
+  const has = (name: string): boolean => directives.includes(name)
   if (isPersonal) {
-    directives = directives.filter(directive => !/^(?:public$|private\s*=|s-maxage)/i.test(directive))
+    directives = directives.filter(directive => !/^(?:public$|private\s*=|s-maxage)/.test(directive))
     if (!has('private') && !has('no-store')) directives.unshift('private')
   }
   if (timeLeft === undefined) return directives.join(', ')
 
-  // With no word on freshness, a cache makes one up.
-  const isSettled = has('no-store') || has('no-cache') || reply.hasHeader('expires') || directives.some(directive => /^max-age/i.test(directive))
-  const sinceModified = -secondsUntil(reply.getHeader('last-modified'))
-  if (!isSettled && (!has('private') || has('immutable') || sinceModified > 0)) {
-    directives.push(`max-age=${has('immutable') ? timeLeft : Math.max(0, Math.floor(sinceModified / 10))}`) // RFC 9111, section 4.2.2
-  }
-  return cutFreshness(directives, timeLeft, secondsUntil(reply.getHeader('expires'))).join(', ')
+  const isSettled = has('no-store') || has('no-cache') || directives.some(directive => directive.startsWith('max-age'))
+  const implied = isSettled ? undefined : impliedFreshness(reply, has)
+  return cutFreshness(implied === undefined ? directives : [...directives, `max-age=${Math.min(implied, timeLeft)}`], timeLeft).join(', ')
+}
+
+/** What a cache would take for `max-age` where a header has none (RFC 9111, section 4.2). A CDN would make one up in any case. */
+function impliedFreshness (reply: FastifyReply, has: (directive: string) => boolean): number | undefined {
+  if (reply.hasHeader('expires')) return Math.max(0, secondsUntil(reply.getHeader('expires')))
+  if (has('immutable')) return Infinity
+  if (reply.hasHeader('last-modified')) return Math.max(0, Math.floor(-secondsUntil(reply.getHeader('last-modified')) / 10))
+  return has('private') ? undefined : 0
 }
 
 /** A response may be served stale once it is no longer fresh, so the two times together must fit. */
-function cutFreshness (directives: string[], timeLeft: number, untilExpires: number): string[] {
+function cutFreshness (directives: string[], timeLeft: number): string[] {
   const parsed = directives.map(text => {
     const [, name, seconds] = FRESHNESS.exec(text) ?? []
-    return { text, name, seconds: Number(seconds), isStale: /^stale/i.test(text) }
+    return { text, name, seconds: Number(seconds), isStale: text.startsWith('stale') }
   })
-  const fresh = Math.max(0, untilExpires, ...parsed.filter(({ name, isStale }) => name !== undefined && !isStale).map(({ seconds }) => seconds))
+  const fresh = Math.max(0, ...parsed.filter(({ name, isStale }) => name !== undefined && !isStale).map(({ seconds }) => seconds))
   return parsed.map(({ text, name, seconds, isStale }) => {
     const most = isStale ? Math.max(0, timeLeft - fresh) : timeLeft
     return seconds > most ? `${name}=${most}` : text

@@ -13,6 +13,7 @@ const ESCAPE_DIGITS = [0, 1, 2, 3, 4]
 
 /** SHA-256 and SHA-384 are as long as two kinds of token, and about one digest in 500 starts as they do. */
 const DIGEST_LENGTHS = [64, 96]
+const TEN_YEARS = 3653 * 86_400
 
 const REDACTED = '[redacted]'
 
@@ -26,11 +27,11 @@ export function redact (url: string): string {
   return redactTokens(url, undefined)
 }
 
-/** With `keyIds`, a token is told from a digest by its key id. Without, by an expiry before the year 2106. */
+/** With `keyIds`, a token is told from a digest by its key id. Without, by an expiry within ten years of now. */
 export function redactTokens (text: string, keyIds: ReadonlySet<string> | undefined): string {
   const isToken = (token: Token, written: string): boolean => {
     if (keyIds?.has(token.keyId) === true) return true
-    if (DIGEST_LENGTHS.includes(written.length)) return keyIds === undefined && Number(token.claims.expiry) < 2 ** 32
+    if (DIGEST_LENGTHS.includes(written.length)) return keyIds === undefined && Math.abs(Number(token.claims.expiry) - Date.now() / 1000) < TEN_YEARS
     return /[a-f]/.test(written) // digits alone are a number
   }
   return text.replace(NAMED, `$1${REDACTED}`).replace(HEX_RUN, (run: string, at: number, whole: string) => {

@@ -1,23 +1,13 @@
-// Installs the package outside the checkout, as a user would.
-import { execFileSync } from 'node:child_process'
-import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+// The package as npm installs it, under each version of TypeScript and each way of resolving modules.
+import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import t from 'tap'
-import { find, scratchFolder } from './programs.js'
+import { asInTests, freshClone, pack, peerDependencies, project, run } from './packed.js'
 
 t.setTimeout(900_000)
-
-const { peerDependencies, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'))
-const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(?:NODE_OPTIONS|_?TAP|npm_(?:package|lifecycle|config_local))/.test(name)))
-const run = (cwd, program, ...args) => execFileSync(find(program), args, { cwd, env, encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] })
-
-// A copy of the sources with nothing built, so that both routes have to build, and dist/ here is left alone.
-const source = scratchFolder(t)
-for (const file of run('.', 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard').split('\0').filter(existsSync)) cpSync(file, join(source, file))
-run(source, 'git', 'init')
-run(source, 'git', 'add', '.')
-run(source, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgsign=false', 'commit', '-m', 'Sources')
+const SLOW = { timeout: 600_000 }
+const clone = freshClone(t)
 
 // The plugin is not awaited and the route has a prefix, which is what asks most of Fastify's version.
 const PROGRAM = `
@@ -42,31 +32,70 @@ const REQUIRES = `
   const Fastify = require('fastify')
   const clavis = require('fastify-clavis')
   const { continuation, Unsafe } = clavis`
-// Each exported type must have a name that a user's own declaration files can refer to.
-const EXPORTS = `
-  export const Project = Id('Project', Type.Integer(), { key: (row: { id: number }) => row.id, load: id => ({ id }) })
-  export const Paging = Unsafe(Type.Integer(), { default: 1 })
-  export const Shared = continuation('Shared', { params: { Project, all: Type.Array(Sealed(Project)), Paging }, stamp: () => '' })`
 
-function worksFrom (t, specifier, ...peers) {
-  const app = join(scratchFolder(t), 'app')
-  mkdirSync(app)
-  const files = { 'package.json': '{}', 'app.mjs': IMPORTS + PROGRAM, 'app.cjs': REQUIRES + PROGRAM, 'typed.mts': IMPORTS + PROGRAM + EXPORTS, 'typed.cts': IMPORTS + PROGRAM + EXPORTS }
-  for (const [name, text] of Object.entries(files)) writeFileSync(join(app, name), text)
-  run(app, 'npm', 'install', '--prefer-offline', specifier, ...peers, `@types/node@${devDependencies['@types/node']}`)
-  run(app, 'node', join(process.cwd(), 'node_modules/typescript/bin/tsc'), '--strict', '--declaration', '--skipLibCheck', '--module', 'nodenext', '--types', 'node', 'typed.mts', 'typed.cts')
-
-  for (const file of ['app.mjs', 'app.cjs', 'typed.mjs', 'typed.cjs']) t.equal(run(app, 'node', file), '[42,"a b"] 403 false\n', file)
+function worksFrom (t, ...packages) {
+  const app = project(t, packages, { 'app.mjs': IMPORTS + PROGRAM, 'app.cjs': REQUIRES + PROGRAM })
+  for (const file of ['app.mjs', 'app.cjs']) t.equal(run(app, 'node', file), '[42,"a b"] 403 false\n', file)
   t.match(run(app, 'npx', '--no', 'clavis', 'keygen'), /^[0-9a-f]{128}\n$/)
-  t.notOk(existsSync(join(app, 'node_modules/@fastify/cookie')), '@fastify/cookie is optional')
+  t.strictSame(['@fastify/cookie', 'zod', 'typebox', 'redis'].filter(name => existsSync(join(app, 'node_modules', name))), [], 'nothing optional comes with it')
 }
 
-t.test('from a local git URL', { timeout: 600_000 }, async t => {
-  worksFrom(t, `git+${pathToFileURL(source)}`)
+t.test('from a local git URL', SLOW, async t => {
+  worksFrom(t, `git+${pathToFileURL(clone)}`)
 })
 
-t.test('from npm pack, beside the oldest peers that it allows', { timeout: 600_000 }, async t => {
-  run(source, 'npm', 'ci', '--prefer-offline', '--ignore-scripts')
-  const packed = run(source, 'npm', 'pack', '--silent').trim().split('\n').at(-1)
-  worksFrom(t, join(source, packed), ...['fastify', '@sinclair/typebox'].map(name => `${name}@${peerDependencies[name].slice(1)}`))
+const tarball = pack(clone)
+
+t.test('from npm pack, beside the oldest peers that it allows', SLOW, async t => {
+  worksFrom(t, tarball, ...['fastify', '@sinclair/typebox'].map(name => `${name}@${peerDependencies[name].slice(1)}`))
 })
+
+// Each type that reaches a user's export must have a name that their own declaration files can refer to.
+const EXPORTS = `
+  import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+  import { errorCodes, memoryStore, Protected, redisStore, type RequestFor, withUnsafe } from 'fastify-clavis'
+  import { createSigner } from 'fastify-clavis/core'
+  import { continuation as inBrowser } from 'fastify-clavis/browser'
+  import * as z from 'zod'
+
+  export const Project = Id('Project', Type.Integer(), { key: (row: { id: number }) => row.id, load: id => ({ id }) })
+  export const Paging = Unsafe(Type.Integer(), { default: 1 })
+  export const Shared = continuation('Shared', { params: { Project, all: Type.Array(Sealed(Project)), Paging, q: Unsafe(Type.String()) }, stamp: () => '' })
+  export const Order = Id('Order', z.string(), { load: id => ({ id }) })
+  export const marked = [Sealed(z.string()), Protected(Order), Unsafe(z.int(), { default: 1 })] as const
+  export const Mixed = inBrowser('Mixed', { params: { orders: z.array(Order), a: marked[0], b: marked[2], c: Unsafe(z.boolean()), d: Type.Object({ at: Type.Date() }) } })
+  export const signer = createSigner({ key: 'k'.repeat(32) })
+  export const { url, verify, setKey } = signer
+  export const result = signer.verify(Mixed, '/')
+  export const stores = [memoryStore(), redisStore] as const
+  export const codes = { ...errorCodes }
+  export const errors = [new errorCodes.FST_CLAVIS_EXPIRED(), new errorCodes.FST_CLAVIS_BAD_KEY('')] as const
+  export const functions = { continuation, Id, Unsafe, withUnsafe, createSigner, clavis }
+  export const tools = (request: FastifyRequest) => request.clavis
+  export const typedTools = (request: RequestFor<typeof Shared>) => [request, request.clavis, request.continuation, request.clavis.load] as const
+  export const helpers = (reply: FastifyReply) => ({ urlFor: reply.urlFor.bind(reply), continueTo: reply.continueTo.bind(reply), formFor: reply.formFor.bind(reply) })
+  export const signerOf = (instance: FastifyInstance) => instance.clavis
+  export const cookieOf = (options: Parameters<typeof clavis>[1]) => options.cookie
+
+  // @ts-expect-error: were the types lost, this would compile
+  export const wrong = () => signer.url(Mixed, { orders: ['bare'], a: '', c: true, d: { at: new Date() } })
+  export const page: number = result.ok ? result.value.b.trust() : 0`
+
+const SET_UPS = {
+  5.4: [['commonjs', 'node10', 'ts'], ['node16', 'node16', 'cts'], ['node16', 'node16', 'mts'], ['esnext', 'bundler', 'ts']],
+  '6.0': [['node16', 'node16', 'cts'], ['nodenext', 'nodenext', 'mts']],
+  7: [['node16', 'node16', 'cts'], ['nodenext', 'nodenext', 'mts']]
+}
+
+for (const [version, setUps] of Object.entries(SET_UPS)) {
+  t.test(`TypeScript ${version} compiles a program, and names all that it exports`, SLOW, async t => {
+    const files = Object.fromEntries(['ts', 'cts', 'mts'].map(ending => [`typed.${ending}`, IMPORTS + PROGRAM + EXPORTS]))
+    const app = project(t, [tarball, `typescript@${version}`, ...asInTests('zod', '@types/node')], files)
+    for (const [module, resolution, ending] of setUps) {
+      const flags = `--strict --declaration --skipLibCheck --esModuleInterop --target es2022 --types node --module ${module} --moduleResolution ${resolution}`
+      run(app, 'npx', '--no', '--', 'tsc', ...flags.split(' '), `typed.${ending}`)
+      t.notMatch(readFileSync(join(app, `typed.d.${ending}`), 'utf8'), /fastify-clavis\/dist|node_modules/, `${resolution}, .${ending}`)
+      if (resolution !== 'bundler') t.equal(run(app, 'node', `typed.${ending.replace('t', 'j')}`), '[42,"a b"] 403 false\n')
+    }
+  })
+}

@@ -4,10 +4,11 @@ import { once } from 'node:events'
 import { existsSync, mkdtempSync, rmSync } from 'node:fs'
 import { connect, createServer } from 'node:net'
 import { tmpdir } from 'node:os'
-import { delimiter, join } from 'node:path'
+import { delimiter, isAbsolute, join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 
 export function find (program) {
+  if (isAbsolute(program)) return program
   const found = [...process.env.PATH.split(delimiter), '/usr/sbin'].map(folder => join(folder, program)).find(existsSync)
   if (found === undefined) throw new Error(`This test needs ${program}, which is not on the PATH. Install it, as .ci/run does.`)
   return found

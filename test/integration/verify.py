@@ -9,11 +9,14 @@ import hmac
 import json
 import re
 import sys
+from decimal import Decimal
 from urllib.parse import unquote, urlsplit
 
 METHODS = "GET HEAD POST PUT PATCH DELETE OPTIONS TRACE QUERY".split()
-TYPES = "string null boolean number bigint date bytes json".split()
-TAG = re.compile("~(%s):" % "|".join(TYPES))
+TYPES = "string null boolean integer number bigint date bytes json".split()
+TAG = re.compile("~(string|null|boolean|number|bigint|date|bytes|json):")
+WHITE_SPACE = "\t\n\v\f\r \xa0\u1680\u2028\u2029\u202f\u205f\u3000\ufeff" + "".join(map(chr, range(0x2000, 0x200b)))
+FIELDS = ("expiry", 1, 9), ("methods", 2, 3), ("nonce", 4, 32), ("not before", 0x40, 12), ("uses", 0x80, 2), ("stamp", 8, 16)
 
 
 class Refused(Exception):
@@ -26,7 +29,7 @@ def require(condition, code):
 
 
 def subkey(key, info):
-    extracted = hmac.digest(b"fastify-clavis 1", key.strip().encode(), "sha256")
+    extracted = hmac.digest(b"fastify-clavis 1", key.strip(WHITE_SPACE).encode(), "sha256")
     return hmac.digest(extracted, info.encode() + b"\x01", "sha256")
 
 
@@ -36,7 +39,7 @@ def digest(key, info, fields):
 
 def texts_of(url, pattern, names):
     parts = urlsplit(url)
-    expression = re.sub(r":[\w$]+", "([^/]+)", pattern).replace("*", "(.+)") + "$"
+    expression = re.sub(r":[\w$]+", "([^/]+)", pattern.replace(".", r"\.")).replace("*", "(.*)") + "$"
     match = re.search(expression if "(" in expression else "", parts.path)
     require(match, "INVALID")
     in_path = [name or "*" for name in re.findall(r":([\w$]+)|\*", pattern)]
@@ -51,12 +54,12 @@ def texts_of(url, pattern, names):
 
 
 def read_token(token):
-    require(re.fullmatch("1[0-3][0-9a-f]{37,}", token), "MALFORMED")
+    require(re.fullmatch("1[0-9a-f]{38,}", token), "MALFORMED")
     flags, at, fields = int(token[1:3], 16), 7, {}
-    for name, flag, digits in ("expiry", 1, 9), ("methods", 2, 3), ("nonce", 4, 32), ("stamp", 8, 16):
+    for name, flag, digits in FIELDS:
         if flags & flag:
             fields[name], at = token[at:at + digits], at + digits
-    require(len(token) == at + 32, "MALFORMED")
+    require(len(token) == at + 32 and ("nonce" in fields or "uses" not in fields), "MALFORMED")
     return token[:at], fields, token[at:]
 
 
@@ -76,15 +79,21 @@ def untag(value):
 
 def read(kind, text):
     """Gives a JSON value, with {"$": [type, text]} for what JSON lacks."""
-    patterns = {"null": "null", "boolean": "true|false", "number": r"-?\d+(\.\d+)?(e[+-]\d+)?", "bigint": r"-?\d+",
-                "date": r"[+-]?\d+-\d\d-\d\dT[\d:.]+Z"}
+    patterns = {"null": "null", "boolean": "true|false", "integer": r"-?\d+|-?\d(\.\d+)?e\+\d+",
+                "number": r"-?\d+(\.\d+)?(e[+-]\d+)?", "bigint": r"-?\d+", "date": r"[+-]?\d+-\d\d-\d\dT[\d:.]+Z"}
     require(re.fullmatch(patterns.get(kind, ".*"), text, re.S), "BAD_PARAM")
     if kind == "string":
         return text
     if kind == "json":
         return untag(json.loads(from_base64url(text)))
-    if kind in ("bigint", "date", "bytes") or text == "-0":
+    if kind == "bigint":
+        return {"$": [kind, str(int(text))]}
+    if kind in ("date", "bytes"):
         return {"$": [kind, from_base64url(text).hex() if kind == "bytes" else text]}
+    if text == "-0":
+        return {"$": ["number", text]}
+    if kind == "integer" and "e" not in text and abs(int(text)) >= 2 ** 53:
+        require(format(Decimal(repr(float(text))).normalize(), "f") == text, "BAD_PARAM")
     return json.loads(text)
 
 
@@ -112,6 +121,7 @@ def read_value(parameter, text):
         if not text.startswith("~,"):
             return [read_single(parameter, text)]
         text = text[2:]
+    require(text == "~" or not re.search("~(?![01])", text), "BAD_PARAM")
     items = [] if text == "~" else text.split(",")
     return [read_single(parameter, item.replace("~1", ",").replace("~0", "~")) for item in items]
 
@@ -131,10 +141,12 @@ def verify(url, keys, name, path, params, now, method, audience="", context="", 
     require(keys, "INVALID")
     require(("stamp" in claims) == (stamp is not None), "INVALID")
     require("expiry" not in claims or now < int(claims["expiry"], 16), "EXPIRED")
+    require("not before" not in claims or now * 1000 >= int(claims["not before"], 16), "NOT_YET")
     require("methods" not in claims or int(claims["methods"], 16) >> METHODS.index(method) & 1, "WRONG_METHOD")
     if stamp is not None:
         require(hmac.compare_digest(digest(keys[0], "stamp", [header[:-16], *fields, stamp])[:16], claims["stamp"]), "REVOKED")
-    return {param: read_value(params[param], text) for param, text in texts.items()}
+    defaults = {param: about["default"] for param, about in params.items() if "default" in about}
+    return defaults | {param: read_value(params[param], text) for param, text in texts.items()}
 
 
 def outcome(case):

@@ -4,37 +4,40 @@ import { Type } from '@sinclair/typebox'
 import fc from 'fast-check'
 import Fastify from 'fastify'
 import clavis, { continuation, memoryStore, redact, Sealed, Unsafe } from 'fastify-clavis'
+import * as z from 'zod'
 import { KEY, NOW, opened, outcomeOf, serve, signer } from './app.js'
 import { SAMPLES } from './samples.js'
 
 const Text = Type.String()
 const Tree = Type.Recursive(This => Type.Union([Text, Type.Array(This), Type.Record(Text, This)]))
-const KINDS = [...Object.values(SAMPLES), [Tree, [{ a: [{ b: 'c' }] }]], [Type.String({ format: 'url' }), ['https://example.com/a']]]
-const FEATURES = [{}, { expiresIn: '1h', roundExpiry: '1h' }, { delegable: false }, { once: true, expiresIn: '1h' }, { stamp: () => 'stamp' }]
+export const KINDS = [...Object.values(SAMPLES), [z.array(z.object({ n: z.int() }).nullable()), [[{ n: 1 }, null]]], [Tree, [{ a: [{ b: 'c' }] }]], [Type.String({ format: 'url' }), ['https://example.com/a']]]
+const FEATURES = [{}, { expiresIn: '1h', roundExpiry: '1h' }, { delegable: false }, { once: true, expiresIn: '1h' }, { stamp: () => 'stamp' },
+  { uses: 3, expiresIn: '1h' }, { place: '/v:id.pdf' }, { place: '/:id/:clavis/end' }]
+const optional = schema => schema.optional?.() ?? Type.Optional(schema)
 const BINDING = { context: 'session', audience: 'tenant' }
 
-const PAGES = KINDS.flatMap(([schema, values], number) => FEATURES.map((feature, variant) => {
+const PAGES = KINDS.flatMap(([schema, values], number) => FEATURES.map(({ place = '/:id', ...feature }, variant) => {
   const name = `P${number}x${variant}`
   const Page = continuation(name, {
-    path: `/${name}/:id`,
-    params: { id: Text, fixed: schema, hidden: Type.Optional(Sealed(schema)), open: Type.Optional(Unsafe(schema)) },
+    path: `/${name}${place}`,
+    params: { id: Text, fixed: schema, hidden: Sealed(optional(schema)), open: Unsafe(optional(schema)), region: optional(Text) },
     delegable: true,
     ...feature
   })
-  const options = { audience: BINDING.audience, ...feature.stamp && { stamp: 'stamp' }, ...feature.delegable === false && { context: BINDING.context, method: 'GET' } }
+  const options = { audience: BINDING.audience, ...feature.stamp && { stamp: 'stamp' }, ...feature.delegable === false && { context: BINDING.context, method: 'GET', notBefore: new Date(NOW) } }
   const links = values.map(value => {
-    const signed = { id: 'a/b c', fixed: value, ...variant === 1 && { hidden: value } }
-    return { signed, url: signer.url(Page, { ...signed, open: value }, options) }
+    const signed = { id: 'a/b c', fixed: value, region: 'x,y', ...variant === 1 && { hidden: value } }
+    return { signed, url: signer.url(Page, { ...signed, open: value }, { ...options, ...variant === 6 && { fragment: '/top' } }) }
   })
-  return { Page, links, needsRoute: Boolean(feature.once || feature.stamp) }
+  return { Page, links, needsRoute: Boolean(feature.once || feature.uses || feature.stamp) }
 }))
 
-const piece = fc.oneof(
+export const piece = fc.oneof(
   fc.constantFrom(...'&=?#%+;/,~.01af \\\0\ud800é', '%00', '%0d%0a', '%25', '%ff', '%2F', '%C0%80', '&amp;', '&#38;', '\\u0026', '~,', '~0', '~json:', '~date:', '~bigint:',
-    '&clavis=', '&fixed=', '&hidden=', '&open=', '&id=', '&__proto__[polluted]=1', '&constructor[prototype][polluted]=1', '?a=', '1e999', '-0'),
+    '&clavis=', '&fixed=', '&hidden=', '&open=', '&id=', '&__proto__[polluted]=1', '&constructor[prototype][polluted]=1', '?a=', '&region=', '®ion=', '#/', '1e999', '-0'),
   fc.string({ unit: 'binary', maxLength: 3 }))
 
-const json = fc.oneof(
+export const json = fc.oneof(
   fc.json({ maxDepth: 3 }),
   fc.constantFrom('{"__proto__":{"polluted":1}}', '{"a":{"__proto__":{"polluted":"1"}}}', '{"constructor":{"prototype":{"polluted":"1"}}}', '["~json:W10"]', '{"when":"~date:x"}'),
   fc.nat(3000).map(depth => '['.repeat(depth) + ']'.repeat(depth)))
@@ -82,7 +85,8 @@ export async function fuzz ({ seed, signerCases, routeCases }) {
       return count(result.error.code.replace('FST_CLAVIS_', ''))
     }
     accepted(opened(result.value), one)
-    assert(!redact(one.url).includes(`=${one.genuine.split('clavis=')[1]}`) || one.url.split(one.genuine.slice(-32)).length > 2, 'a working token was not redacted')
+    const [token] = /(?<=clavis=|%20c\/)[\da-f]{39,}/.exec(one.genuine)
+    assert(!redact(one.url).includes(token) || one.url.split(token.slice(-32)).length > 2, 'a working token was not redacted')
   }), { seed, numRuns: signerCases })
 
   const app = await Fastify().register(clavis, { key: KEY, now: () => NOW, store: memoryStore(), context: () => BINDING.context, audience: BINDING.audience })

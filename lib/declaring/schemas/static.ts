@@ -67,7 +67,8 @@ type TypeboxScalars = { String: string, TemplateLiteral: string, Integer: number
 
 /** For typebox 1.x. `Defs` are the schemas of an enclosing `Type.Cyclic`, and `This` is the enclosing object. */
 type TypeboxValue<S, Defs, This> =
-  S extends { '~codec': { decode: (plain: never) => infer Value } } ? Value
+  // Its declarations give `encode` the type of `decode`, and the reverse. Either way round, the other gives `unknown`.
+  S extends { '~codec': { decode: (plain: never) => infer Value, encode: (value: never) => infer Swapped } } ? Value & Swapped
     : S extends { '~records': unknown } | { '~schema': unknown } | { '~standard': unknown } | SinclairSchema ? Decoded<S>
       : S extends { '~kind': infer Kind extends keyof TypeboxScalars } ? TypeboxScalars[Kind]
         : S extends { const: infer Value } | { enum: Array<infer Value> } ? Value

@@ -5,6 +5,7 @@
 const UNREADABLE = '\uD800'
 
 const PERCENT = 0x25
+const DOT = 0x2e
 const SLASH = 0x2f
 
 // By ASCII code.
@@ -18,6 +19,7 @@ export function escapeOf (code: number): string {
 
 /**
  * Percent-encodes all but letters, digits and `_.~,:-`, so that a link is whole in HTML, Markdown and plain text.
+ * A dot after a dot is escaped too, since an autolinker takes the two for an ellipsis.
  * A wildcard keeps its slashes, but for one that stands first, last or beside another, which routers and proxies drop.
  */
 export function escapeText (text: string, isWildcard = false): string {
@@ -25,7 +27,8 @@ export function escapeText (text: string, isWildcard = false): string {
   let copied = 0
   for (let at = 0; at < text.length; at++) {
     const code = text.charCodeAt(at)
-    if ((code < 128 && IS_BARE[code] === 1) || (code === SLASH && isWildcard && standsAlone(text, at))) continue
+    const isBare = code < 128 && IS_BARE[code] === 1 && !(code === DOT && at > 0 && text.charCodeAt(at - 1) === DOT)
+    if (isBare || (code === SLASH && isWildcard && standsAlone(text, at))) continue
     const start = at
     if (code >= 128) while (at + 1 < text.length && text.charCodeAt(at + 1) >= 128) at++
     escaped += text.slice(copied, start) + (code < 128 ? ESCAPES[code] : encodeURIComponent(text.slice(start, at + 1)))

@@ -81,8 +81,9 @@ export function matcherOf (pattern: string | RegExp, dialect: Dialect): (text: s
 }
 
 function lengthOf (text: string, dialect: Dialect): number {
+  if (dialect === 'typebox') return text.length
   let pairs = 0
-  for (let at = 0; dialect === 'ajv' && at < text.length; at++) if ((text.charCodeAt(at) & 0xfc00) === 0xd800) pairs++
+  for (let at = 0; at < text.length; at++) if ((text.charCodeAt(at) & 0xfc00) === 0xd800) pairs++
   return text.length - pairs
 }
 

@@ -4,12 +4,12 @@ import { definitionOf } from '../../declaring/continuation.js'
 import { lineageOf, type Route } from '../guard/protocol.js'
 import { type OpenApiParameter, parametersOf } from './parameters.js'
 
-interface Operation { parameters?: Array<{ in?: string, name?: string }>, [MARK]?: number }
-interface Document { swagger?: string, paths?: Record<string, Record<string, Operation>> }
-type Swagger = (options?: { yaml?: boolean }) => unknown
-
 /** Swagger copies such a member into the operation, so this finds a route whose URL a `transform` has changed. */
 const MARK = 'x-fastify-clavis'
+
+interface Operation { parameters?: Array<{ in?: string, name?: string }>, [MARK]?: string }
+interface Document { swagger?: string, paths?: Record<string, Record<string, Operation>> }
+type Swagger = (options?: { yaml?: boolean }) => unknown
 
 export function documentRoutes (routes: readonly Route[]): void {
   for (const server of new Set(routes.flatMap(route => lineageOf(route.server)))) {
@@ -23,7 +23,7 @@ export function documentRoutes (routes: readonly Route[]): void {
 function completing (swagger: Swagger, routes: readonly Route[]): Swagger {
   let document: Document | undefined
   return options => {
-    document ??= complete(withChanged(routes, 'schema', index => ({ [MARK]: index }), swagger) as Document, routes)
+    document ??= complete(withChanged(routes, 'schema', index => ({ [MARK]: String(index) }), swagger) as Document, routes)
     if (options?.yaml !== true) return document
     // Swagger builds its YAML afresh. Its serializer obeys `toJSON`, and a route's own transform can set that.
     const swaggerTransform = (making: { openapiObject?: object, swaggerObject?: object }): object => {
@@ -50,7 +50,7 @@ function complete (document: Document, routes: readonly Route[]): Document {
   const done = new Set<Operation>() // the methods of one route share an operation
   for (const [path, item] of Object.entries(document.paths ?? {})) {
     for (const [method, operation] of Object.entries(item)) {
-      const route = routes[operation[MARK] ?? -1] ?? byPlace.get(`${method.toUpperCase()} ${path}`)
+      const route = routes[Number(operation[MARK])] ?? byPlace.get(`${method.toUpperCase()} ${path}`)
       if (route === undefined || done.has(operation)) continue
       done.add(operation)
       delete operation[MARK]

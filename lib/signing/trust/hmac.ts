@@ -59,7 +59,7 @@ function writeFields (buffer: Buffer, fields: readonly string[]): number {
     if (end + length * MOST_BYTES >= room) return NO_ROOM
     // ASCII is its own UTF-8. Any other text is left to Node.
     let at = 0
-    for (let code; at < length && length <= SHORT_TEXT && (code = field.charCodeAt(at)) < 0x80; at++) buffer[end + at] = code
+    if (length <= SHORT_TEXT) for (let code; at < length && (code = field.charCodeAt(at)) < 0x80; at++) buffer[end + at] = code
     end += at === length ? length : buffer.write(field, end)
     buffer[end++] = END
   }

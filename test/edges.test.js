@@ -1,4 +1,4 @@
-// Each quick way through signing and verifying must end where the long way does.
+// The edges of reading and writing: odd characters, lengths and callers.
 import assert from 'node:assert'
 import { execFileSync } from 'node:child_process'
 import { Type } from '@sinclair/typebox'
@@ -8,7 +8,7 @@ import { continuation, Unsafe, withUnsafe } from 'fastify-clavis'
 import t from 'tap'
 import { appWith, ARGS, KEY, NOW, pageOf, serve, ShowProject, signer, signerWith, tokenOf, verdict, visit } from './support/app.js'
 import { holds } from './support/arbitraries.js'
-import { tokenFor } from './support/format.js'
+import { tokenFor } from './support/reference.js'
 
 const Text = Type.String()
 
@@ -117,19 +117,19 @@ t.test('a link of any length is whole, and keeps nothing of a longer one before 
   t.strictSame([context, `${context.slice(1)}₭`].map(context => verdict(Page, bound, { context }, roomy)), [{ value: 'a' }, 'INVALID'])
 })
 
-t.test('a link that ends in a value is not read on into what filled the buffer before it', async t => {
+t.test('a link that ends in a value takes nothing from a longer one before it', async t => {
   const outcomes = ['é'.repeat(4) + 'a'.repeat(8188), '/page?value=a'].map(url => verdict(pageOf(Text), url))
   t.strictSame(outcomes, ['UNSIGNED', 'UNSIGNED'])
 })
 
-t.test('each piece of a link may fall across the end of the buffer', async t => {
+t.test('a long value may stand before any other piece of a link', async t => {
   const roomy = signerWith({ maxLength: 200_000 })
   const long = 'n'.repeat(70)
   const Page = continuation('Page', { params: { a: Text, b: Text, [long]: Text, z: Text } })
   const Open = continuation('Page', { params: { a: Unsafe(Text), [long]: Unsafe(Text) }, signed: false })
   const Dated = pageOf(Text, { expiresIn: '1h' })
   const wrong = []
-  for (let length = 7800; length < 8200; length++) {
+  for (const length of [250, 8000].flatMap(first => Array.from({ length: 150 }, (_, step) => first + step))) {
     const a = 'a'.repeat(length)
     const values = { a, b: 'b'.repeat(70), [long]: 'é', z: 'z'.repeat(length * 2) }
     const token = tokenFor(KEY, 'Page', Object.entries(values).map(([name, text]) => [name, 'p', text]))
@@ -195,4 +195,28 @@ t.test("a path value that a route's own hook has spoilt is refused", async t => 
   const link = signer.url(Page, { value: '\ufffd' })
   const outcomes = await Promise.all(['"\\ufffd"', '"\\ud800"', '7'].map(value => visit(app, link, { headers: { 'x-value': value } })))
   t.strictSame(outcomes, [{ value: '\ufffd' }, 'INVALID', 'INVALID'])
+})
+
+t.test('a getter on request.params that verifies another link gets no forged one accepted', async t => {
+  const Page = pageOf(Text, { path: '/page/:value' })
+  const [genuine, other] = ['a', 'b'].map(value => signer.url(Page, { value }))
+  const app = await appWith(t)
+  const onRequest = async request => {
+    const { value } = request.params
+    Object.defineProperty(request.params, 'value', { get: () => app.clavis.verify(Page, genuine).ok && value })
+  }
+  serve(app, Page, { onRequest })
+  t.strictSame([await visit(app, genuine.slice(0, -32) + '0'.repeat(32)), await visit(app, other)], ['INVALID', { value: 'b' }])
+})
+
+t.test('escapes are decoded exactly where decodeURIComponent decodes them', t => {
+  const Open = pageOf(Unsafe(Text), { signed: false })
+  const byte = fc.oneof(fc.nat(255), fc.constantFrom(0x7f, 0x80, 0x8f, 0x90, 0x9f, 0xa0, 0xbf, 0xc0, 0xc1, 0xc2, 0xdf, 0xe0, 0xed, 0xef, 0xf0, 0xf4, 0xf5, 0xf8), fc.integer({ min: 0x80, max: 0xbf }))
+  const escapes = fc.array(byte, { minLength: 1, maxLength: 4 }).map(bytes => bytes.map(one => `%${one.toString(16).padStart(2, '0')}`).join(''))
+  const piece = fc.oneof({ arbitrary: escapes, weight: 4 }, fc.constantFrom('%', '%4', '%g0', '%é0', '%4é', 'a', 'é'), fc.string({ unit: 'binary', maxLength: 1 }).map(encodeURIComponent))
+  return holds(t, fc.property(fc.array(piece, { maxLength: 2 }), pieces => {
+    let expected = 'BAD_PARAM'
+    try { expected = { value: decodeURIComponent(pieces.join('')) } } catch {}
+    assert.deepStrictEqual(verdict(Open, `/page?value=${pieces.join('')}`), expected)
+  }), 30_000)
 })

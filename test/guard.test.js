@@ -1,0 +1,178 @@
+// No handler runs unverified: every way to register the plugin, to declare a route, and to fail.
+import assert from 'node:assert'
+import { once } from 'node:events'
+import { createServer } from 'node:http'
+import awsLambda from '@fastify/aws-lambda'
+import { FastifyOtelInstrumentation } from '@fastify/otel'
+import swagger from '@fastify/swagger'
+import { Type } from '@sinclair/typebox'
+import Fastify from 'fastify'
+import clavis, { continuation, memoryStore } from 'fastify-clavis'
+import fastifyPlugin from 'fastify-plugin'
+import t from 'tap'
+import { appWith, echo, KEY, logs, mistake, NOW, serve, setEnv, signer, visit, withReply } from './support/app.js'
+
+const Once = continuation('Once', { once: true, expiresIn: '1h' })
+const schema = { continuation: Once }
+const options = extra => ({ key: KEY, now: () => NOW, store: memoryStore(), context: request => request.user, ...extra })
+
+/** `register` registers the plugin, and `declare` adds the route, each on the instance that it is given. */
+const ORDERS = {
+  awaited: async (app, register, declare) => { await register(app); declare(app) },
+  'not awaited': async (app, register, declare) => { register(app); declare(app) },
+  'route first': async (app, register, declare) => { declare(app); register(app) },
+  'route in an earlier child': async (app, register, declare) => { app.register(async child => { declare(child) }); register(app) },
+  'route in a later child': async (app, register, declare) => { register(app); app.register(async child => { declare(child) }) },
+  'both in a child': async (app, register, declare) => { app.register(async child => { register(child); declare(child) }) },
+  'plugin inside fastify-plugin': async (app, register, declare) => { app.register(fastifyPlugin(async same => { register(same) })); declare(app) }
+}
+
+const broken = async () => { throw new Error('broken plugin') }
+
+/** Each changes how the plugin is registered or how the route is declared. */
+const FAILURES = {
+  'a short key': { register: app => app.register(clavis, options({ key: 'short' })) },
+  'a mistyped option': { register: app => app.register(clavis, options({ ttl: '1h' })) },
+  'no store in production': { register: app => app.register(clavis, { key: KEY }) },
+  'no key in production': { register: app => app.register(clavis) },
+  'no @fastify/cookie': { register: app => app.register(clavis, options({ context: 'cookie' })) },
+  'an earlier plugin throws': { register: app => app.register(broken).register(clavis, options()) },
+  'a later plugin throws': { register: app => app.register(clavis, options()).register(broken) },
+  'an onReady hook throws': { register: app => app.addHook('onReady', broken).register(clavis, options()) },
+  'no plugin': { register: app => app },
+  'the plugin in a sibling': { register: app => app.register(async sibling => { await sibling.register(clavis, options()) }) },
+  "the app's own decorator": { register: app => app.decorate('clavis', {}).register(clavis, options()) },
+  "the app's own decorator, and no plugin": { register: app => app.decorate('clavis', {}) },
+  "the app's own request.continuation": { register: app => app.decorateRequest('continuation', null).register(clavis, options()) },
+  'a continuation in config': { route: { schema: {}, config: schema } },
+  'a continuation in config, and no plugin': { route: { schema: {}, config: schema }, register: app => app },
+  'a continuation among the options': { route: { schema: {}, ...schema } },
+  'an undefined continuation': { route: { schema: { continuation: undefined } } },
+  'an undefined continuation, and no plugin': { route: { schema: { continuation: undefined } }, register: app => app },
+  'a bad schema on an earlier route': { before: app => app.get('/bad', { schema: { querystring: { type: 'nonsense' } } }, echo) }
+}
+
+/** What another plugin's later onRoute hook may do. `url` is where the route then is. */
+const MEDDLERS = {
+  nothing: {},
+  'wraps each hook': {
+    meddle (route) {
+      for (const name of ['onRequest', 'preHandler', 'onSend']) route[name] = [route[name] ?? []].flat().map(hook => function (...args) { return hook.apply(this, args) })
+    }
+  },
+  'replaces the hooks': { meddle: route => Object.assign(route, { onRequest: signIn, preHandler: deny, onSend: [], onError: [] }) },
+  'replaces config': { meddle: route => { route.config = {} } },
+  'replaces the schema': { meddle: route => { route.schema = { summary: 'mine' } } },
+  'wraps the handler': { meddle: route => { route.handler = (handler => async (request, reply) => handler(request, reply))(route.handler) } },
+  'moves the URL': { meddle: route => { if (route.url === Once.path) route.url = `/v2${route.url}` }, prefix: '/v2' },
+  'is @fastify/otel': { plugin: () => new FastifyOtelInstrumentation().plugin() }
+}
+
+async function signIn (request) { request.user = 'ann' }
+async function deny (request, reply) { if (request.headers['x-deny']) await reply.code(401).send({}) }
+
+for (const [order, arrange] of Object.entries(ORDERS)) {
+  t.test(`${order}: after any failure, no request reaches the handler`, async t => {
+    setEnv(t, { NODE_ENV: 'production', CLAVIS_KEY: undefined })
+    for (const [failure, { register = app => app.register(clavis, options()), route, before }] of Object.entries(FAILURES)) {
+      const app = Fastify()
+      let reached = 0
+      const declare = scope => {
+        before?.(scope)
+        scope.route({ method: ['GET', 'POST'], url: Once.path, schema, handler: () => ({ reached: ++reached }), ...route })
+      }
+      const errors = []
+      await arrange(app, register, declare).catch(error => errors.push(error))
+      const statuses = []
+      for (const method of ['GET', 'GET', 'POST', 'HEAD']) {
+        await app.inject({ method, url: Once.path }).then(({ statusCode }) => statuses.push(statusCode), error => errors.push(error))
+      }
+      t.strictSame({ reached, served: statuses.filter(status => status < 400), wasTold: errors.length > 0 }, { reached: 0, served: [], wasTold: true }, failure)
+    }
+  })
+
+  t.test(`${order}: whatever another plugin does to the route, it behaves the same`, async t => {
+    for (const [name, { meddle, plugin, prefix = '' }] of Object.entries(MEDDLERS)) {
+      const app = Fastify()
+      app.printRoutes = () => assert.fail("the router's internals were read")
+      await app.register(swagger, { openapi: {} })
+      if (meddle) app.addHook('onRoute', route => { if (route.url === Once.path) meddle(route) })
+      if (plugin) await app.register(plugin())
+      let asked = 0
+      let reply
+      await arrange(app, scope => scope.register(clavis, options({ context: request => ++asked && request.user })), scope => {
+        scope.post(Once.path, { schema, onRequest: signIn, preHandler: deny }, echo)
+        reply = withReply(scope)
+      })
+      await app.ready()
+      const link = await reply(reply => reply.urlFor(Once, {}, { context: 'ann' }))
+      const post = async (url, headers) => (await app.inject({ method: 'POST', url, headers })).statusCode
+      t.strictSame({
+        path: link.split('?')[0],
+        statuses: [await post(prefix + Once.path), await post(link, { 'x-deny': '1' }), await post(link), await post(link)],
+        asked,
+        documented: app.swagger().paths[prefix + Once.path].post.parameters.map(({ name }) => name)
+      }, { path: prefix + Once.path, statuses: [403, 401, 200, 410], asked: 4, documented: ['clavis'] }, name)
+    }
+  })
+
+  t.test(`${order}: other routes get no hook`, async t => {
+    const app = Fastify()
+    await arrange(app, scope => scope.register(clavis, options()), scope => scope.post(Once.path, { schema }, echo).put('/plain', echo))
+    await app.ready()
+    t.notMatch(app.printRoutes({ method: 'PUT', includeHooks: true }), /onRequest|preParsing|preHandler|onSend/)
+    t.match(app.printRoutes({ method: 'POST', includeHooks: true }), /onRequest/)
+  })
+}
+
+t.test('on Lambda, a start that failed gives 500 to every request', async t => {
+  setEnv(t, { NODE_ENV: 'production', CLAVIS_KEY: undefined })
+  const proxy = awsLambda(serve(Fastify().register(clavis), continuation('Page')))
+  t.capture(console, 'error')
+  const statuses = []
+  while (statuses.length < 3) statuses.push((await proxy({ httpMethod: 'GET', path: '/page' }, {})).statusCode)
+  t.strictSame(statuses, [500, 500, 500])
+})
+
+t.test('a route that Fastify left with no hooks says why it refuses, even with a genuine link', async t => {
+  const app = (await appWith(t)).get('/bad', { schema: { querystring: { type: 'nonsense' } } }, echo)
+  const Page = continuation('Page')
+  await t.rejects(serve(app, Page).ready(), /nonsense|schema/)
+  // As an adapter does that hands requests to the router itself.
+  const server = createServer(app.routing).listen(0, '127.0.0.1')
+  t.teardown(() => server.close())
+  await once(server, 'listening')
+  const response = await fetch(`http://127.0.0.1:${server.address().port}${signer.url(Page)}`)
+  t.match(await response.json(), { statusCode: 500, ...mistake('BAD_ROUTE', /await app\.ready\(\)/) })
+})
+
+t.test("a continuation that another plugin's hook adds is verified", async t => {
+  const Page = continuation('Page')
+  const app = (await appWith(t)).addHook('onRoute', route => { route.schema = { continuation: Page } }).get(Page.path, echo)
+  t.strictSame([await visit(app, Page.path), await visit(app, signer.url(Page))], ['UNSIGNED', {}])
+})
+
+t.test('a not-found handler cannot have a continuation, and may have other options', async t => {
+  for (const app of [Fastify(), await appWith(t)]) {
+    for (const given of [{ schema }, { config: schema }]) t.throws(() => app.setNotFoundHandler(given, echo), mistake('BAD_ROUTE', /Give it a route/))
+    app.register(async child => { child.setNotFoundHandler({ preHandler: signIn }, request => request.user) }, { prefix: '/a' })
+    app.setNotFoundHandler(() => 'root')
+    t.strictSame([(await app.inject('/a/b')).body, (await app.inject('/b')).body], ['ann', 'root'])
+  }
+})
+
+t.test('a route that shares its URL with a continuation and has none gets a warning, unless it is open on purpose', async t => {
+  const Page = continuation('Page', { path: '/p/:id', params: { id: Type.Integer() } })
+  const warningsFor = async add => {
+    const { lines, logger } = logs({ level: 'warn' })
+    const app = add(Fastify({ logger }).register(clavis, { key: KEY })).get(Page.path, { schema: { continuation: Page } }, echo)
+    await app.ready()
+    return lines.map(line => JSON.parse(line).msg)
+  }
+  t.match(await warningsFor(app => app.post(Page.path, echo).delete(Page.path, echo)), { length: 1, 0: /^POST and DELETE \/p\/:id shares its URL with Page.*continuation: false/ })
+  t.match(await warningsFor(app => app.route({ method: ['OPTIONS', 'PUT'], url: '/p/:other', handler: echo })), { length: 1, 0: /^PUT \/p\/:other/ })
+  t.strictSame(await warningsFor(app => app.options(Page.path, echo).post('/p', echo).post(Page.path, { schema: { continuation: false }, config: { next: Page } }, echo)), [])
+
+  const app = (await appWith(t)).get('/open', { schema: { continuation: false } }, () => 'open')
+  t.equal((await app.inject('/open')).body, 'open')
+})

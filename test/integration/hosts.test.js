@@ -1,0 +1,156 @@
+// The packed package under the test runners, frameworks and runtimes that apps have.
+import { readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { build } from 'esbuild'
+import t from 'tap'
+import { asInTests, freshClone, pack, project, run } from './packed.js'
+import { freePort, startListening } from './programs.js'
+
+t.setTimeout(900_000)
+const SLOW = { timeout: 600_000 }
+const tarball = pack(freshClone(t))
+const bin = (app, name) => join(app, 'node_modules/.bin', name)
+
+t.test("Jest, in a CommonJS project with no configuration, with the app's own formats", SLOW, async t => {
+  const test = `
+    const { FormatRegistry, Type } = require('@sinclair/typebox')
+    const Fastify = require('fastify')
+    const { clavis, continuation, errorCodes, Sealed } = require('fastify-clavis')
+
+    FormatRegistry.Set('shout', text => text === text.toUpperCase())
+    FormatRegistry.Set('uri', text => text.startsWith('https:'))
+    const Page = continuation('Page', { params: { word: Sealed(Type.String({ format: 'shout' })), uri: Type.String({ format: 'uri' }), bytes: Type.Uint8Array(), at: Type.Date() }, once: true, expiresIn: '1h' })
+    const args = { word: 'A', uri: 'https://example.com', bytes: Buffer.of(1), at: new Date(0) }
+
+    test('a link works once', async () => {
+      const app = Fastify().register(clavis, { key: Buffer.alloc(32, 1) })
+      app.post(Page.path, { schema: { continuation: Page } }, request => request.continuation.word)
+      await app.ready()
+      const post = async url => (await app.inject({ method: 'POST', url })).statusCode
+      const link = app.clavis.url(Page, args)
+      expect([await post(Page.path), await post(link), await post(link)]).toEqual([403, 200, 410])
+      expect(() => app.clavis.url(Page, { ...args, uri: 'ftp://example.com' })).toThrow(errorCodes.FST_CLAVIS_BAD_ARGUMENT)
+      expect(require('fastify-clavis/core').errorCodes).toBe(errorCodes)
+      expect(require('fastify-clavis/browser').continuation).toBe(continuation)
+    })`
+  // Each file gets a copy of its own, in the one process.
+  const app = project(t, [tarball, 'jest@30'], { 'a.test.js': test, 'b.test.js': test })
+  t.match(JSON.parse(run(app, bin(app, 'jest'), '--runInBand', '--json')), { numPassedTests: 2, numFailedTests: 0 })
+})
+
+t.test('vitest with @fastify/autoload, which evaluate a declaration once each', SLOW, async t => {
+  const app = project(t, [tarball, 'vitest@4', ...asInTests('@fastify/autoload')], {
+    'package.json': '{ "type": "module" }',
+    'links.js': `
+      import { Type } from '@sinclair/typebox'
+      import { continuation, Sealed } from 'fastify-clavis'
+      export const Unsubscribe = continuation('Unsubscribe', { path: '/', params: { email: Sealed(Type.String()) } })`,
+    'plugins/clavis.js': `
+      export { default } from 'fastify-clavis'
+      export const autoConfig = { key: 'k'.repeat(32) }`,
+    'routes/unsubscribe/index.js': `
+      import { Unsubscribe } from '../../links.js'
+      export default async app => { app.get(Unsubscribe.path, { schema: { continuation: Unsubscribe } }, request => request.continuation) }`,
+    'app.test.js': `
+      import { join } from 'node:path'
+      import autoload from '@fastify/autoload'
+      import Fastify from 'fastify'
+      import { expect, test } from 'vitest'
+      import { Unsubscribe } from './links.js'
+
+      test('a link has its folder as the prefix, and arrives', async () => {
+        const app = Fastify().get('/', (request, reply) => reply.urlFor(Unsubscribe, { email: 'ann@example.com' }))
+        for (const folder of ['plugins', 'routes']) app.register(autoload, { dir: join(import.meta.dirname, folder) })
+        for (const link of [(await app.inject('/')).body, app.clavis.url(Unsubscribe, { email: 'ann@example.com' })]) {
+          expect(link).toMatch(/^\\/unsubscribe\\?email=(?!ann)/)
+          expect((await app.inject(link)).json()).toEqual({ email: 'ann@example.com' })
+        }
+        expect((await app.inject('/unsubscribe')).statusCode).toBe(403)
+      })`
+  })
+  run(app, bin(app, 'vitest'), 'run', '--reporter=json', '--outputFile=result.json')
+  t.match(JSON.parse(readFileSync(join(app, 'result.json'))), { numPassedTests: 1, numFailedTests: 0 })
+})
+
+t.test('@fastify/aws-lambda, with events of version 1 and 2, and require beside import', SLOW, async t => {
+  const app = project(t, [tarball, ...asInTests('@fastify/aws-lambda')], {
+    'links.cjs': `
+      const { Type } = require('@sinclair/typebox')
+      const { continuation, Sealed } = require('fastify-clavis')
+      exports.Page = continuation('Page', { path: '/p/:id', params: { id: Type.String(), list: Type.Array(Type.Integer()), email: Sealed(Type.String()) } })`,
+    'lambda.mjs': `
+      import awsLambda from '@fastify/aws-lambda'
+      import Fastify from 'fastify'
+      import clavis from 'fastify-clavis'
+      import links from './links.cjs'
+
+      const app = Fastify().register(clavis, { key: 'k'.repeat(32) })
+      app.get(links.Page.path, { schema: { continuation: links.Page } }, request => request.continuation)
+      const handler = awsLambda(app)
+      await app.ready()
+      const { pathname, searchParams } = new URL(app.clavis.url(links.Page, { id: 'a/b c', list: [1, 2], email: 'ann' }), 'https://example.com')
+      for (const event of [{ httpMethod: 'GET', path: pathname }, { version: '2.0', rawPath: pathname, requestContext: { http: { method: 'GET' } } }]) {
+        const answers = await Promise.all([{}, { list: '1,3' }].map(edit => handler({ ...event, queryStringParameters: { ...Object.fromEntries(searchParams), ...edit } }, {})))
+        console.log(answers[0].body, answers[1].statusCode)
+      }`
+  })
+  t.equal(run(app, 'node', 'lambda.mjs'), '{"id":"a/b c","list":[1,2],"email":"ann"} 403\n'.repeat(2))
+})
+
+t.test("NestJS on its Fastify adapter, as the manual's page has it", SLOW, async t => {
+  const [, sample] = /```typescript\n(.*?)```/s.exec(readFileSync('docs/hosts.md', 'utf8'))
+  const app = project(t, [tarball, '@nestjs/core@12', '@nestjs/common@12', '@nestjs/platform-fastify@12', 'reflect-metadata', 'rxjs', ...asInTests('typescript', '@types/node')], {
+    'main.mts': `${sample}
+      await app.init()
+      const fastify = app.getHttpAdapter().getInstance()
+      await fastify.ready()
+      const link = fastify.clavis.url(ShowInvoice, { invoice: 41 })
+      console.log('Answers:', link.split('?')[0], (await fastify.inject(link)).body, (await fastify.inject(link.replace('41', '42'))).statusCode)`
+  })
+  run(app, bin(app, 'tsc'), ...'--strict --skipLibCheck --experimentalDecorators --emitDecoratorMetadata --target es2022 --module nodenext --types node main.mts'.split(' '))
+  t.match(run(app, 'node', 'main.mjs'), 'Answers: /api/invoices/41 {"invoice":41} 403')
+})
+
+t.test('fastify-clavis/core passes the frozen vectors on other runtimes', SLOW, async t => {
+  const app = project(t, [tarball, 'bun@1', 'deno@2', 'workerd@1'], {
+    'package.json': '{ "type": "module" }',
+    'vectors.js': readFileSync('test/support/vectors.js'),
+    'samples.js': readFileSync('test/support/samples.js'),
+    'check.js': `
+      import { isDeepStrictEqual } from 'node:util'
+      import { createSigner } from 'fastify-clavis/core'
+      import { SIGNED_AT, VECTORS } from './vectors.js'
+
+      const LINKS = ${readFileSync('test/vectors.json')}
+      const open = value => typeof value?.trust === 'function' ? value.trust() : value
+
+      export function check () {
+        const failed = VECTORS.filter(({ title, Page, values, key, options: { context, audience }, make, isRandom, needsRoute }) => {
+          const read = link => {
+            const { value, error } = createSigner({ key, now: () => SIGNED_AT }).verify(Page, link, { context, audience, method: 'GET' })
+            return error?.code.replace('FST_CLAVIS_', '') ?? Object.fromEntries(Object.entries(value).map(([name, one]) => [name, open(one)]))
+          }
+          const forged = LINKS[title].replace(/(?<=[\\da-f]{38})[\\da-f](?![\\da-f])/, digit => digit === '0' ? '1' : '0')
+          const isMadeAlike = isRandom ? make().length === LINKS[title].length : make() === LINKS[title]
+          return !isMadeAlike || (!needsRoute && !isDeepStrictEqual([LINKS[title], make(), forged].map(read), [values, values, 'INVALID']))
+        })
+        return JSON.stringify({ checked: VECTORS.length, failed: failed.map(({ title }) => title) })
+      }`,
+    'main.js': "import { check } from './check.js'\nconsole.log(check())",
+    'worker.js': "import { check } from './check.js'\nexport default { fetch: () => new Response(check()) }"
+  })
+  const expected = { checked: Object.keys(JSON.parse(readFileSync('test/vectors.json'))).length, failed: [] }
+  t.strictSame(JSON.parse(run(app, bin(app, 'bun'), 'main.js')), expected, 'Bun')
+  t.strictSame(JSON.parse(run(app, 'env', 'DENO_NO_UPDATE_CHECK=1', bin(app, 'deno'), 'run', '--no-prompt', 'main.js')), expected, 'Deno')
+
+  const port = await freePort()
+  await build({ entryPoints: [join(app, 'worker.js')], outfile: join(app, 'bundle.js'), bundle: true, format: 'esm', external: ['node:*'] })
+  writeFileSync(join(app, 'config.capnp'), `
+    using Workerd = import "/workerd/workerd.capnp";
+    const config :Workerd.Config = (
+      services = [(name = "main", worker = (modules = [(name = "worker", esModule = embed "bundle.js")], compatibilityDate = "2025-06-01", compatibilityFlags = ["nodejs_compat"]))],
+      sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")]
+    );`)
+  await startListening(t, bin(app, 'workerd'), ['serve', join(app, 'config.capnp')], port)
+  t.strictSame(await (await fetch(`http://127.0.0.1:${port}`)).json(), expected, 'workerd')
+})

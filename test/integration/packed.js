@@ -1,0 +1,47 @@
+// Installs the package outside the checkout, as a user would.
+import { execFileSync } from 'node:child_process'
+import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { find, scratchFolder } from './programs.js'
+
+export const { peerDependencies, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'))
+export const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(?:NODE_OPTIONS|_?TAP|npm_(?:package|lifecycle|config_local))/.test(name)))
+
+/** Gives what a program prints. If it fails, the error has all that it printed. */
+export function run (cwd, program, ...args) {
+  try {
+    return execFileSync(find(program), args, { cwd, env, encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] })
+  } catch (error) {
+    throw new Error(`${error.message}\n${error.stdout}`)
+  }
+}
+
+/** A repository of the sources with nothing built, so that it has to build, and dist/ here is left alone. */
+export function freshClone (t) {
+  const clone = scratchFolder(t)
+  for (const file of run('.', 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard').split('\0').filter(existsSync)) cpSync(file, join(clone, file))
+  run(clone, 'git', 'init')
+  run(clone, 'git', 'add', '.')
+  run(clone, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgsign=false', 'commit', '-m', 'Sources')
+  return clone
+}
+
+/** Gives the path of the tarball. */
+export function pack (clone) {
+  run(clone, 'npm', 'ci', '--prefer-offline', '--ignore-scripts')
+  return join(clone, run(clone, 'npm', 'pack', '--silent').trim().split('\n').at(-1))
+}
+
+/** A new project with these files and packages. Gives its folder. */
+export function project (t, packages, files) {
+  const folder = join(scratchFolder(t), 'app')
+  for (const [name, text] of Object.entries({ 'package.json': '{}', ...files })) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true })
+    writeFileSync(join(folder, name), text)
+  }
+  run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', ...packages)
+  return folder
+}
+
+/** The packages at the versions that the other tests use. */
+export const asInTests = (...names) => names.map(name => `${name}@${devDependencies[name]}`)
