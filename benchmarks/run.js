@@ -2,8 +2,9 @@
 import { execFileSync } from 'node:child_process'
 import { cpus } from 'node:os'
 
-const PARTS = ['peers', 'features', 'scaling', 'heap', 'http', 'types']
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : PARTS
+const USUAL = ['peers', 'features', 'scaling', 'heap', 'stall', 'weight', 'http']
+const PARTS = [...USUAL, 'http-features', 'types', 'search']
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : USUAL
 
 if (chosen.every(part => PARTS.includes(part))) {
   console.log(`Node ${process.version} on ${cpus().length} × ${cpus()[0].model}`)

@@ -34,6 +34,18 @@ export const Search = continuation('Search', {
   }
 })
 
+export const DownloadReport = continuation('DownloadReport', {
+  path: '/projects/:project/report.csv',
+  params: { project: Project },
+  expiresIn: '1h' // no limit on uses, so that a download can ask again for the rest
+})
+
+export const SendAgain = continuation('SendAgain', {
+  params: { email: Sealed(Type.String({ format: 'email' })) },
+  expiresIn: '1h',
+  once: true
+})
+
 export const ResetPassword = continuation('ResetPassword', {
   params: { email: Sealed(Type.String({ format: 'email' })) },
   expiresIn: '15m',

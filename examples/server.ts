@@ -7,6 +7,7 @@ import { addressPages } from './pages/address.js'
 import { homePage } from './pages/home.js'
 import { projectPages } from './pages/projects.js'
 import { explainRefusal } from './pages/refusal.js'
+import { reportDownload } from './pages/report.js'
 import { resetPages } from './pages/reset.js'
 import { searchPage } from './pages/search.js'
 
@@ -19,7 +20,7 @@ await app.register(formbody)
 await app.register(clavis, { key: randomBytes(64), context: 'cookie', store: memoryStore() })
 
 app.setErrorHandler(explainRefusal)
-for (const pages of [homePage, projectPages, searchPage, resetPages, addressPages]) await app.register(pages)
+for (const pages of [homePage, projectPages, reportDownload, searchPage, resetPages, addressPages]) await app.register(pages)
 
 const address = await app.listen({ host: '127.0.0.1', port: Number(process.env.PORT ?? 0) })
 console.log(`The example app is at ${address}`)

@@ -2,7 +2,7 @@ import { Type } from '@sinclair/typebox'
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { ProjectRow } from '../data.js'
 import { html, sendPage } from '../html.js'
-import { Customer, Project, RenameProject, ShowProject } from '../links.js'
+import { Customer, DownloadReport, Project, RenameProject, ShowProject } from '../links.js'
 
 const LAST_PAGE = 50
 
@@ -29,6 +29,9 @@ export async function projectPages (app: FastifyInstance): Promise<void> {
       <p>In the address bar, a new <code>page</code> works and a new project id does not.
         Nor does this link work in another browser.</p>
       ${page < LAST_PAGE ? html`<p><a href="${linkToProject(reply, project, page + 1)}">Next page</a></p>` : ''}
+
+      <h2>Report</h2>
+      <p><a href="${reply.urlFor(DownloadReport, { project })}">Download the report</a>. If the connection breaks, it resumes.</p>
 
       <h2>Rename</h2>
       <form method="post" action="${reply.urlFor(RenameProject, { project }, { method: 'POST' })}">

@@ -3,30 +3,9 @@ import { randomBytes } from 'node:crypto'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { BadOption } from '../declaring/errors.js'
 import { BOOLEAN, checkOptions, COUNT, type Rule, type Rules, TEXT } from '../declaring/options.js'
+import type { ClavisOptions } from './options.js'
 
-/** The name and attributes of the context cookie. */
-export interface CookieOptions {
-  /** Default: `'clavis'`. Over HTTPS, `'__Host-clavis'` keeps subdomains from setting it. */
-  name?: string
-  /** Default: `'/'`. */
-  path?: string
-  /** Default: this host only. */
-  domain?: string
-  /** In seconds. Default: until the browser closes. */
-  maxAge?: number
-  /** A fixed end, in place of `maxAge`. */
-  expires?: Date
-  /** Default: true. */
-  httpOnly?: boolean
-  /** Default: `'lax'`. */
-  sameSite?: 'lax' | 'strict' | 'none' | boolean
-  /** Default: true where the request or `baseUrl` is HTTPS. */
-  secure?: boolean | 'auto'
-  /** For pages that are embedded in another site. */
-  partitioned?: boolean
-  /** Which cookies a browser drops first. */
-  priority?: 'low' | 'medium' | 'high'
-}
+type CookieOptions = NonNullable<ClavisOptions['cookie']>
 
 export interface CookieContext {
   find: (request: FastifyRequest) => string | undefined

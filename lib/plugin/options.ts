@@ -2,7 +2,30 @@ import type { FastifyRequest } from 'fastify'
 import { BadOption } from '../declaring/errors.js'
 import { CHECKED_LATER, checkOptions, isRecord, isText, OBJECT, type Rules } from '../declaring/options.js'
 import { SHARED_RULES, type SharedOptions, type Store } from '../signing/engine.js'
-import type { CookieOptions } from './cookie.js'
+
+/** The name and attributes of the context cookie. */
+type CookieOptions = {
+  /** Default: `'clavis'`. Over HTTPS, `'__Host-clavis'` keeps subdomains from setting it. */
+  name?: string
+  /** Default: `'/'`. */
+  path?: string
+  /** Default: this host only. */
+  domain?: string
+  /** In seconds. Default: until the browser closes. */
+  maxAge?: number
+  /** A fixed end, in place of `maxAge`. */
+  expires?: Date
+  /** Default: true. */
+  httpOnly?: boolean
+  /** Default: `'lax'`. */
+  sameSite?: 'lax' | 'strict' | 'none' | boolean
+  /** Default: true where the request or `baseUrl` is HTTPS. */
+  secure?: boolean | 'auto'
+  /** For pages that are embedded in another site. */
+  partitioned?: boolean
+  /** Which cookies a browser drops first. */
+  priority?: 'low' | 'medium' | 'high'
+}
 
 /** The options of the plugin. */
 export interface ClavisOptions extends SharedOptions {

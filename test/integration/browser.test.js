@@ -1,10 +1,12 @@
 // Drives the example app. With SCREENSHOTS set to a folder, it saves a picture of each page there.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
+import { readFileSync } from 'node:fs'
+import { connect, createServer } from 'node:net'
 import { join } from 'node:path'
 import { chromium } from 'playwright-core'
 import t from 'tap'
-import { find, stop } from './programs.js'
+import { find, stop, until } from './programs.js'
 
 const server = spawn(process.execPath, ['dist/examples/server.js'], { stdio: ['ignore', 'pipe', 'inherit'], env: { PORT: '0' } })
 t.teardown(() => stop(server))
@@ -15,7 +17,7 @@ t.teardown(() => browser.close())
 
 /** A page in a new profile, with no cookies. */
 async function newProfile (path) {
-  const page = await (await browser.newContext({ baseURL: origin, viewport: { width: 860, height: 620 } })).newPage()
+  const page = await (await browser.newContext({ baseURL: origin, viewport: { width: 860, height: 760 } })).newPage()
   await page.goto(path)
   return page
 }
@@ -106,4 +108,41 @@ t.test('a page packs an address in any script into the path, with no key', async
   await shows(t, page, 'The address in this link', 'address')
   t.match(page.url(), /\/addresses\/[\w-]+$/)
   t.strictSame(await page.locator('dd').allTextContents(), ['丸の内1丁目9-1', '東京都千代田区', 'اليابان <b>/?#'])
+})
+
+t.test('an expired reset link offers a new one, which works', async t => {
+  const page = await newProfile('/')
+  await page.getByRole('button', { name: 'Mail a reset link' }).click()
+  const brief = await page.getAttribute('#brief', 'href')
+  const late = await newProfile('/')
+  await until('the link has expired', async () => (await late.goto(brief)).status() === 410)
+  await shows(t, late, 'This link has expired', 'expired')
+  t.notMatch(await late.content(), 'demo@')
+  await late.getByRole('button', { name: 'Send me a new link' }).click()
+  await shows(t, late, 'Your mail')
+  await late.click('#reset')
+  await shows(t, late, 'Choose a new password')
+})
+
+t.test('a download whose connection breaks resumes where it stopped', async t => {
+  const ranges = []
+  let hasBroken = false
+  const proxy = createServer(near => {
+    const far = connect(new URL(origin).port, '127.0.0.1').on('error', () => {})
+    near.on('data', request => ranges.push(...String(request).match(/^range: .*/gim) ?? [])).on('error', () => {}).on('close', () => far.destroy()).pipe(far)
+    far.on('data', chunk => {
+      if (near.writableEnded) return
+      if (hasBroken || far.bytesRead < 1_000_000) return near.write(chunk)
+      hasBroken = true
+      near.end()
+    })
+  }).listen(0, '127.0.0.1')
+  await once(proxy, 'listening')
+  const page = await newProfile(`http://127.0.0.1:${proxy.address().port}/latest`)
+  t.teardown(() => page.context().close().then(() => proxy.close()))
+
+  const [download] = await Promise.all([page.waitForEvent('download'), page.getByText('Download the report').click()])
+  const rows = readFileSync(await download.path(), 'utf8').trimEnd().split('\n')
+  t.strictSame([download.suggestedFilename(), rows.length, rows.every((row, place) => row === `42,${place}`)], ['report-42.csv', 300_000, true])
+  t.match(ranges, { length: 1, 0: /bytes=[1-9]\d{5,}-/ })
 })

@@ -25,10 +25,11 @@ t.test("Jest, in a CommonJS project with no configuration, with the app's own fo
     test('a link works once', async () => {
       const app = Fastify().register(clavis, { key: Buffer.alloc(32, 1) })
       app.post(Page.path, { schema: { continuation: Page } }, request => request.continuation.word)
-      await app.ready()
-      const post = async url => (await app.inject({ method: 'POST', url })).statusCode
+      const origin = await app.listen({ host: '127.0.0.1', port: 0 })
+      const post = async url => (await fetch(origin + url, { method: 'POST' })).status
       const link = app.clavis.url(Page, args)
       expect([await post(Page.path), await post(link), await post(link)]).toEqual([403, 200, 410])
+      await app.close()
       expect(() => app.clavis.url(Page, { ...args, uri: 'ftp://example.com' })).toThrow(errorCodes.FST_CLAVIS_BAD_ARGUMENT)
       expect(require('fastify-clavis/core').errorCodes).toBe(errorCodes)
       expect(require('fastify-clavis/browser').continuation).toBe(continuation)
@@ -107,6 +108,7 @@ t.test("NestJS on its Fastify adapter, as the manual's page has it", SLOW, async
       const link = fastify.clavis.url(ShowInvoice, { invoice: 41 })
       console.log('Answers:', link.split('?')[0], (await fastify.inject(link)).body, (await fastify.inject(link.replace('41', '42'))).statusCode)`
   })
+  run(app, 'npm', 'dedupe', '--prefer-offline', '--no-audit')
   run(app, bin(app, 'tsc'), ...'--strict --skipLibCheck --experimentalDecorators --emitDecoratorMetadata --target es2022 --module nodenext --types node main.mts'.split(' '))
   t.match(run(app, 'node', 'main.mjs'), 'Answers: /api/invoices/41 {"invoice":41} 403')
 })
