@@ -21,3 +21,16 @@ export function fromBase64url (text: string): Uint8Array | undefined {
   }
   return bytes
 }
+
+const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })
+
+/** Throws where the bytes are not UTF-8. */
+export function textOf (bytes: Uint8Array): string {
+  // The decoder is dear to call too, and a few bytes of ASCII need none.
+  let text = ''
+  for (const byte of bytes) {
+    if (byte > 0x7f || text.length > 32) return utf8.decode(bytes)
+    text += String.fromCharCode(byte)
+  }
+  return text
+}

@@ -3,7 +3,7 @@
 import { BadDeclaration } from '../errors.js'
 import type { Description, Keywords, ScalarType } from '../schemas/description.js'
 import { checked, refined, transformed } from './app-code.js'
-import { arrayShape, objectShape } from './containers.js'
+import { arrayShape, type CheckPlain, objectShape } from './containers.js'
 import { formatTest } from './formats.js'
 import { type Check, type CheckedType, checkOf, type Dialect, matcherOf } from './keywords.js'
 import { Mismatch } from './mismatch.js'
@@ -66,9 +66,9 @@ export function builderFor (root: Description, isSigned: boolean, where: string)
 
 function structureShape (description: Description, checking: Checking, shapeOf: Builder['shapeOf'], walks: Walks): Shape {
   const { keywords } = description
-  const checkFor = (type: CheckedType): (plain: unknown, walk: { isLast: boolean }) => Mismatch | undefined => {
+  const checkFor = (type: CheckedType): CheckPlain | undefined => {
     const [first, last] = [checking.first, checking.last].map(dialect => dialect && checkOf(type, keywords, dialect))
-    return (plain, { isLast }) => (isLast ? last : first)?.(plain)
+    return first && ((plain, { isLast }) => (isLast ? last : first)?.(plain))
   }
   const freezes = checking !== BY_LIBRARY // a library may change what it is given
 
@@ -78,12 +78,12 @@ function structureShape (description: Description, checking: Checking, shapeOf: 
     case 'union': return withSiblingKeywords(unionShape(description.members, shapeOf, walks), keywords, checking)
     case 'list': {
       const item = shapeOf(description.item)
-      const list = arrayShape(() => item, checkFor('array'), freezes)
+      const list = arrayShape([], item, checkFor('array'), freezes)
       return description.contains === undefined ? list : containing(list, shapeOf(description.contains), keywords)
     }
     case 'tuple': {
       const [items, rest] = [description.items.map(shapeOf), description.rest && shapeOf(description.rest)]
-      return arrayShape(index => items[index] ?? rest, checkFor('array'), freezes)
+      return arrayShape(items, rest, checkFor('array'), freezes)
     }
     case 'object': {
       const named = new Map(description.properties.map(([name, member]) => [name, shapeOf(member)]))
@@ -108,11 +108,11 @@ function symmetric (convert: Convert): Shape {
   return { encode: convert, decode: convert }
 }
 
-function scalarShape (type: ScalarType, check: (plain: unknown, walk: { isLast: boolean }) => Mismatch | undefined): Shape {
+function scalarShape (type: ScalarType, check: CheckPlain | undefined): Shape {
   const isOfType = IS[type]
   const wrongType = new Mismatch(`expected ${NOUNS[type] ?? type}`)
   return symmetric((value, _depth, walk) => {
-    if (isOfType(value)) return check(value, walk) ?? value
+    if (isOfType(value)) return check?.(value, walk) ?? value
     return type === 'string' && typeof value === 'string' ? ILL_FORMED : wrongType
   })
 }

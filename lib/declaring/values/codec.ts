@@ -13,6 +13,7 @@ export interface Codec {
   readRepeated: (texts: readonly string[]) => unknown
 }
 
+const COMMA = 0x2c
 const EMPTY_LIST = '~'
 const PACKED = '~,'
 const REPEATED = new Mismatch('it is given more than once')
@@ -23,7 +24,7 @@ export function codecOf (description: Description, builder: Builder, fromForms: 
   if (description.kind !== 'list') return singleCodec(description, builder)
   const item = singleCodec(description.item, builder)
   const hasText = typesOf(description.item).includes('string')
-  const list = listCodec(item, hasText)
+  const list = listCodec(item, hasText, description.keywords.maxItems)
   if (!fromForms || !hasText) return list
   const shape = builder.shapeOf(description.item)
   return formListCodec(list, item, plain => fits(shape, plain, builder.walks[0]))
@@ -63,7 +64,8 @@ function singleCodec (description: Description, { shapeOf, walks }: Builder): Co
 }
 
 /** Items are joined by commas. In an item, `~` is written `~0` and a comma `~1`. */
-function listCodec (item: Codec, hasText: boolean): Codec {
+function listCodec (item: Codec, hasText: boolean, maxItems = Infinity): Codec {
+  const tooMany = new Mismatch(`expected array length to be less or equal to ${maxItems}`)
   return {
     write (plain) {
       const items = plain as unknown[] // the list's shape made it
@@ -81,10 +83,10 @@ function listCodec (item: Codec, hasText: boolean): Codec {
       if (hasEscapes && /~(?![01])/.test(text)) return NO_LIST
       const items: unknown[] = []
       for (let start = 0, end; start <= text.length; start = end + 1) {
-        end = text.indexOf(',', start)
-        if (end === -1) end = text.length
+        if (items.length === maxItems) return tooMany // before the rest can cost anything
+        for (end = start; end < text.length && text.charCodeAt(end) !== COMMA;) end++
         const one = text.slice(start, end)
-        const plain = item.read(hasEscapes && one.includes('~') ? one.replaceAll('~1', ',').replaceAll('~0', '~') : one)
+        const plain = item.read(hasEscapes ? unescapeItem(one) : one)
         if (plain instanceof Mismatch) return plain
         items.push(plain)
       }
@@ -94,6 +96,7 @@ function listCodec (item: Codec, hasText: boolean): Codec {
       const items: unknown[] = []
       for (const text of texts) {
         if (text === '' && !hasText) continue
+        if (items.length === maxItems) return tooMany
         const plain = item.read(text)
         if (plain instanceof Mismatch) return plain
         items.push(plain)
@@ -101,6 +104,16 @@ function listCodec (item: Codec, hasText: boolean): Codec {
       return items
     }
   }
+}
+
+function unescapeItem (text: string): string {
+  let item = ''
+  let copied = 0
+  for (let at = text.indexOf('~'); at !== -1; at = text.indexOf('~', copied)) {
+    item += text.slice(copied, at) + (text[at + 1] === '0' ? '~' : ',')
+    copied = at + 2
+  }
+  return item + text.slice(copied)
 }
 
 /** A form with one box ticked sends "Smith, Jo" as it is. That is one item, so a joined list says that it is one. */

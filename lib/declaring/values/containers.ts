@@ -3,22 +3,20 @@ import { isUnsafe } from '../unsafe-value.js'
 import { MAX_DEPTH, Mismatch, TOO_DEEP } from './mismatch.js'
 import type { Shape, Walk } from './shape.js'
 
-type MemberAt<Key> = (key: Key, walk: Walk) => Shape | undefined
-
-/** Checks the container itself: lengths, counts and uniqueness, which hold of the plain value. */
-type CheckPlain = (plain: unknown, walk: Walk) => Mismatch | undefined
+/** Checks keywords, which hold of the plain value. */
+export type CheckPlain = (plain: unknown, walk: Walk) => Mismatch | undefined
 
 const NO_LIST = new Mismatch('expected a list')
 const NO_OBJECT = new Mismatch('expected an object')
 const SURPLUS_ITEM = new Mismatch('it has too many items')
 const SURPLUS_PROPERTY = new Mismatch('it has a property that its schema does not allow')
 
-export function arrayShape (memberAt: MemberAt<number>, check: CheckPlain, freezes: boolean): Shape {
+export function arrayShape (leading: readonly Shape[], rest: Shape | undefined, check: CheckPlain | undefined, freezes: boolean): Shape {
   return containerShape(check, freezes, (list, depth, walk, encodes) => {
     if (!Array.isArray(list)) return NO_LIST
     const converted = new Array<unknown>(list.length)
     for (let index = 0; index < list.length; index++) {
-      const member = memberAt(index, walk)
+      const member = index < leading.length ? leading[index] : rest
       const item = member === undefined ? SURPLUS_ITEM : (encodes ? member.encode : member.decode)(list[index], depth, walk)
       if (item instanceof Mismatch) return encodes ? item.inside(index) : item
       converted[index] = item
@@ -27,7 +25,7 @@ export function arrayShape (memberAt: MemberAt<number>, check: CheckPlain, freez
   })
 }
 
-export function objectShape (memberAt: MemberAt<string>, required: readonly string[], check: CheckPlain, freezes: boolean): Shape {
+export function objectShape (memberAt: (name: string, walk: Walk) => Shape | undefined, required: readonly string[], check: CheckPlain | undefined, freezes: boolean): Shape {
   const lacks = required.map(name => ({ name, failure: new Mismatch(`it lacks the property "${name}"`) }))
   return containerShape(check, freezes, (object, depth, walk, encodes) => {
     if (!isDataObject(object)) return NO_OBJECT
@@ -45,15 +43,15 @@ export function objectShape (memberAt: MemberAt<string>, required: readonly stri
   })
 }
 
-function containerShape (check: CheckPlain, freezes: boolean, copy: (value: unknown, depth: number, walk: Walk, encodes: boolean) => unknown): Shape {
+function containerShape (check: CheckPlain | undefined, freezes: boolean, copy: (value: unknown, depth: number, walk: Walk, encodes: boolean) => unknown): Shape {
   return {
     encode (value, depth, walk) {
       const plain = depth < MAX_DEPTH ? copy(value, depth + 1, walk, true) : TOO_DEEP
-      return plain instanceof Mismatch ? plain : check(plain, walk) ?? plain
+      return plain instanceof Mismatch ? plain : check?.(plain, walk) ?? plain
     },
     decode (plain, depth, walk) {
       const value = copy(plain, depth + 1, walk, false)
-      return value instanceof Mismatch ? value : check(plain, walk) ?? (freezes ? Object.freeze(value) : value)
+      return value instanceof Mismatch ? value : check?.(plain, walk) ?? (freezes ? Object.freeze(value) : value)
     }
   }
 }

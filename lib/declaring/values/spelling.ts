@@ -1,11 +1,11 @@
 // How each type of plain value is written as text. This is stored data: see docs/format.md.
 import type { PlainType } from '../schemas/description.js'
-import { fromBase64url, toBase64url } from './base64url.js'
+import { fromBase64url, textOf, toBase64url } from './base64url.js'
 import { MAX_DEPTH, Mismatch, TOO_DEEP } from './mismatch.js'
 
 const NUMBER = /^-?(?:\d+(?:\.\d+)?|\.\d+)(?:e[+-]?\d+)?$/i
 const DIGITS = /^-?\d+$/
-const DATE = /^((?:\d{4}|[+-]\d{6})-\d\d-\d\d)(?:T\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?(?:Z|[+-]\d\d:\d\d))?$/
+const DATE = /^(\d{4}|[+-]\d{6})-(\d\d)-(\d\d)(?:T\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?(?:Z|[+-]\d\d:\d\d))?$/
 const TAG = /^~(string|null|boolean|number|bigint|date|bytes|json):/
 const GROUPS = Array.from({ length: 1000 }, (_, group) => String(group))
 const PADDED_GROUPS = GROUPS.map(group => group.padStart(3, '0'))
@@ -17,8 +17,6 @@ const NO_NUMBER = new Mismatch('expected a number')
 const NO_DATE = new Mismatch('expected an ISO 8601 date, with a zone if it has a time')
 const NO_BYTES = new Mismatch('expected base64url')
 const NO_JSON = new Mismatch('expected a JSON list or object in base64url')
-
-const utf8 = { encoder: new TextEncoder(), decoder: new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }) }
 
 /** From text to a plain value or a `Mismatch`. Untagged text in a union goes to the first of these that takes it. */
 export const READERS: Record<PlainType, (text: string) => unknown> = {
@@ -54,7 +52,7 @@ export function spell (plain: unknown): string {
   if (typeof plain === 'number') return spellNumber(plain)
   if (typeof plain !== 'object' || plain === null) return String(plain)
   if (isDate(plain)) return plain.toISOString()
-  return toBase64url(isBytes(plain) ? plain : utf8.encoder.encode(JSON.stringify(plain, tagInJson)))
+  return toBase64url(isBytes(plain) ? plain : new TextEncoder().encode(JSON.stringify(plain, tagInJson)))
 }
 
 /** Text that says its own type, as in `~number:1`, for where the plain spelling would be read as another. */
@@ -63,7 +61,7 @@ export function tagged (plain: unknown): string {
 }
 
 export function tagOf (text: string): PlainType | undefined {
-  return text.startsWith('~') ? TAG.exec(text)?.[1] as PlainType | undefined : undefined // the expression lists only plain types
+  return text[0] === '~' ? TAG.exec(text)?.[1] as PlainType | undefined : undefined // the expression lists only plain types
 }
 
 export function readTagged (text: string, tag: PlainType): unknown {
@@ -79,30 +77,30 @@ function spellNumber (number: number): string {
 }
 
 function readInteger (text: string): unknown {
-  const start = text.startsWith('-') ? 1 : 0
-  let sum = text.length > start ? 0 : NaN
-  for (let at = start; at < text.length; at++) {
-    const digit = text.charCodeAt(at) - 0x30
-    sum = digit >= 0 && digit <= 9 ? sum * 10 + digit : NaN
-  }
-  if (sum <= Number.MAX_SAFE_INTEGER) return start === 0 ? sum : -sum
+  const start = text[0] === '-' ? 1 : 0
+  let sum = 0
+  let at = start
+  for (let digit; at < text.length && (digit = text.charCodeAt(at) - 0x30) >= 0 && digit <= 9; at++) sum = sum * 10 + digit
+  if (at === start) return NO_INTEGER
+  if (at === text.length && sum <= Number.MAX_SAFE_INTEGER) return start === 0 ? sum : -sum
   // Past 2^53 only the exact spelling counts: other digits would be rounded to an integer that nobody wrote.
-  return text.length > 4 && String(Number(text)) === text ? Number(text) : NO_INTEGER
+  return (at > 15 || text.includes('e+')) && String(Number(text)) === text ? Number(text) : NO_INTEGER
 }
 
 function readDate (text: string): unknown {
-  const day = DATE.exec(text)?.[1]
+  const [, year, month, day] = DATE.exec(text) ?? []
   if (day === undefined) return NO_DATE
-  // Date would roll 30 February over into March.
-  const dayOfMonth = Number(day.slice(-2))
-  return dayOfMonth <= 28 || new Date(day).getUTCDate() === dayOfMonth ? new Date(text) : NO_DATE
+  // Date would roll 30 February over into March. The calendar repeats every 400 years.
+  const exists = Date.UTC(2000 + Number(year) % 400, Number(month) - 1, Number(day)) < Date.UTC(2000 + Number(year) % 400, Number(month))
+  return exists ? new Date(text) : NO_DATE
 }
 
 function readJson (text: string): unknown {
   try {
-    const json = utf8.decoder.decode(fromBase64url(text))
+    const json = textOf(fromBase64url(text) ?? new Uint8Array())
     if (nestsTooDeep(json)) return TOO_DEEP
-    const plain = untag(JSON.parse(json))
+    const parsed: unknown = JSON.parse(json)
+    const plain = /[~\\]/.test(json) ? untag(parsed) : parsed
     if (typeOf(plain) === 'json') return plain
   } catch {
     // Not UTF-8 or not JSON. The parser's message quotes the client's text, so it is not passed on.

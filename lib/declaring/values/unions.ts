@@ -19,8 +19,8 @@ export function unionShape (descriptions: readonly Description[], shapeOf: (desc
   const writers = withoutFirst(members, member => member.transforms)
   // Links that are out were written for this order, in which a recursion stands among those without.
   const readers = withoutFirst(members, member => hasTransform(member.description, false))
-  const readersByKind = new Map(KINDS.map(kind => [kind, readers.filter(({ description }) => mayBe(description, kind))]))
-  const readersOf = (plain: unknown): Member[] => readersByKind.get(kindOf(plain)) ?? []
+  const readersByKind = KINDS.map(kind => readers.filter(({ description }) => mayBe(description, kind)))
+  const readersOf = (plain: unknown): Member[] => readersByKind[KINDS.indexOf(kindOf(plain))] as Member[] // every plain value has a kind
 
   const readFirst: Convert = (plain, depth, walk) => {
     for (const { shape } of readersOf(plain)) {

@@ -24,6 +24,9 @@ export interface Incoming {
   context: string | undefined
 }
 
+/** The longest query whose values are decoded again after a repair. Two of them cost what one of the default `maxLength` does. */
+const DECODED_TWICE = 4096
+
 /** Call this on the whole link before taking it apart. */
 export function refuseIfTooLong ({ maxLength }: Settings, url: string): Refusal | undefined {
   return url.length > maxLength ? new TooLarge(`it has more than ${maxLength} characters`) : undefined
@@ -32,6 +35,7 @@ export function refuseIfTooLong ({ maxLength }: Settings, url: string): Refusal 
 export function verifyLink (settings: Settings, definition: Definition, incoming: Incoming): Verified | Refusal {
   const result = verifyAsWritten(settings, definition, incoming)
   if (!(result instanceof Error)) return result
+  if (result.param !== undefined && incoming.query.length > DECODED_TWICE) return result
   for (const query of repairsOf(incoming.query, definition)) {
     const repaired = verifyAsWritten(settings, definition, { ...incoming, query })
     if (isGenuine(repaired)) return repaired
