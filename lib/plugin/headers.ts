@@ -1,6 +1,8 @@
 // Keeps a link out of other sites' logs, and keeps a cache from outliving it. This runs after the app's own hooks.
 import type { FastifyReply } from 'fastify'
 
+type Headers = ReturnType<FastifyReply['getHeaders']>
+
 export interface Limits {
   /** In seconds; `undefined` for a link that never expires. */
   timeLeft: number | undefined
@@ -17,23 +19,24 @@ const FRESHNESS = /^(max-age|s-maxage|stale-while-revalidate|stale-if-error)\s*=
 
 export function setHeaders (reply: FastifyReply, limits: Limits): void {
   const { timeLeft, isPersonal, isStamped } = limits
-  if (!reply.hasHeader('referrer-policy')) reply.header('referrer-policy', 'same-origin')
+  const headers = reply.getHeaders()
+  if (headers['referrer-policy'] === undefined) reply.header('referrer-policy', 'same-origin')
   if (timeLeft === undefined && !isPersonal && !isStamped) return
 
-  const own = reply.getHeader('cache-control')
+  const own = headers['cache-control']
   if (own === undefined) reply.header('cache-control', isPersonal || isStamped ? 'private, no-store' : 'private, no-cache')
-  else reply.header('cache-control', limited(String(own), limits, reply))
+  else reply.header('cache-control', limited(String(own), limits, headers))
   for (const name of CDN_HEADERS) {
-    const value = reply.getHeader(name)
-    if (value !== undefined) reply.header(name, isPersonal ? 'no-store' : limited(String(value), limits, reply))
+    const value = headers[name]
+    if (value !== undefined) reply.header(name, isPersonal ? 'no-store' : limited(String(value), limits, headers))
   }
-  const expires = reply.getHeader('expires')
+  const { expires } = headers
   if (expires !== undefined && timeLeft !== undefined && secondsUntil(expires) > timeLeft) {
     reply.header('expires', new Date(Date.now() + timeLeft * 1000).toUTCString())
   }
 }
 
-function limited (header: string, { timeLeft, isPersonal }: Limits, reply: FastifyReply): string {
+function limited (header: string, { timeLeft, isPersonal }: Limits, headers: Headers): string {
   let directives = (header.match(DIRECTIVE) ?? []).map(directive => directive.trim().replace(/^[^=]*/, name => name.toLowerCase()))
   const has = (name: string): boolean => directives.includes(name)
   if (isPersonal) {
@@ -43,15 +46,15 @@ function limited (header: string, { timeLeft, isPersonal }: Limits, reply: Fasti
   if (timeLeft === undefined) return directives.join(', ')
 
   const isSettled = has('no-store') || has('no-cache') || directives.some(directive => directive.startsWith('max-age'))
-  const implied = isSettled ? undefined : impliedFreshness(reply, has)
+  const implied = isSettled ? undefined : impliedFreshness(headers, has)
   return cutFreshness(implied === undefined ? directives : [...directives, `max-age=${Math.min(implied, timeLeft)}`], timeLeft).join(', ')
 }
 
 /** What a cache would take for `max-age` where a header has none (RFC 9111, section 4.2). A CDN would make one up in any case. */
-function impliedFreshness (reply: FastifyReply, has: (directive: string) => boolean): number | undefined {
-  if (reply.hasHeader('expires')) return Math.max(0, secondsUntil(reply.getHeader('expires')))
+function impliedFreshness ({ expires, 'last-modified': modified }: Headers, has: (directive: string) => boolean): number | undefined {
+  if (expires !== undefined) return Math.max(0, secondsUntil(expires))
   if (has('immutable')) return Infinity
-  if (reply.hasHeader('last-modified')) return Math.max(0, Math.floor(-secondsUntil(reply.getHeader('last-modified')) / 10))
+  if (modified !== undefined) return Math.max(0, Math.floor(-secondsUntil(modified) / 10))
   return has('private') ? undefined : 0
 }
 

@@ -11,7 +11,7 @@ const SLASH = 0x2f
 // By ASCII code.
 const IS_BARE = Uint8Array.from({ length: 128 }, (_, code) => Number(/[\w.~,:-]/.test(String.fromCharCode(code))))
 const ESCAPES = Array.from({ length: 128 }, (_, code) => escapeOf(code))
-const HEX_VALUES = Array.from({ length: 128 }, (_, code) => Number.parseInt(String.fromCharCode(code), 16))
+const HEX_VALUES = Int8Array.from({ length: 128 }, (_, code) => '0123456789abcdef'.indexOf(String.fromCharCode(code).toLowerCase()))
 
 export function escapeOf (code: number): string {
   return `%${code.toString(16).toUpperCase().padStart(2, '0')}`
@@ -58,13 +58,15 @@ export function unescapeText (text: string): string {
   for (let at = text.indexOf('%'); at !== -1; at = text.indexOf('%', copied)) {
     // RFC 3629, section 3: the first byte says how many follow, and each of those adds six bits.
     const first = byteAt(text, at)
+    if (first < 0) return UNREADABLE
     const following = first < 0x80 ? 0 : first < 0xe0 ? 1 : first < 0xf0 ? 2 : 3
     let point = following === 0 ? first : first - (0xff80 >> following & 0xff)
     for (let count = 1; count <= following; count++) {
       const next = byteAt(text, at + count * 3)
-      point = next >> 6 === 0b10 ? point * 64 + next - 0x80 : NaN
+      if (next >> 6 !== 0b10) return UNREADABLE
+      point = point << 6 | next & 0x3f
     }
-    if (!(point >= Number(LEAST_POINT[following]) && point <= 0x10ffff) || (point >= 0xd800 && point <= 0xdfff)) return UNREADABLE
+    if (point < Number(LEAST_POINT[following]) || point > 0x10ffff || (point >= 0xd800 && point <= 0xdfff)) return UNREADABLE
     decoded += text.slice(copied, at) + (point > 0xffff ? String.fromCodePoint(point) : String.fromCharCode(point))
     copied = at + 3 + following * 3
   }
@@ -74,7 +76,8 @@ export function unescapeText (text: string): string {
 /** By the number of bytes that follow the first. A lower code point has a shorter form, which is the only one allowed. */
 const LEAST_POINT = [0, 0x80, 0x800, 0x10000]
 
-/** NaN where no escape stands. */
+/** Below zero where no escape stands. */
 function byteAt (text: string, at: number): number {
-  return text.charCodeAt(at) === PERCENT ? (HEX_VALUES[text.charCodeAt(at + 1)] ?? NaN) * 16 + (HEX_VALUES[text.charCodeAt(at + 2)] ?? NaN) : NaN
+  if (at + 2 >= text.length || text.charCodeAt(at) !== PERCENT) return -1
+  return (HEX_VALUES[text.charCodeAt(at + 1)] ?? -1) << 4 | (HEX_VALUES[text.charCodeAt(at + 2)] ?? -1)
 }

@@ -15,6 +15,7 @@ interface Member {
 
 export function unionShape (descriptions: readonly Description[], shapeOf: (description: Description) => Shape, walks: Walks): Shape {
   const members = mergeChoices(descriptions).map(description => ({ description, shape: shapeOf(description), transforms: hasTransform(description) }))
+  if (members.length === 1) return (members[0] as Member).shape
   // A transform may turn anything into a fitting value, so members without one go first.
   const writers = withoutFirst(members, member => member.transforms)
   // Links that are out were written for this order, in which a recursion stands among those without.
