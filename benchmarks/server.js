@@ -4,7 +4,7 @@ import { Type } from '@sinclair/typebox'
 import Fastify from 'fastify'
 import clavis, { continuation, memoryStore, Sealed } from 'fastify-clavis'
 import { PARAMS } from './kinds.js'
-import { KEY, plainUrl, ShowProject, signature, valuesAt } from './work.js'
+import { KEY, plainUrl, ShowProject, signature, signer, valuesAt } from './work.js'
 
 // On Node 20, a full collection that finds no queued tick alive slows process.nextTick for good, and the server by a tenth.
 // Whether start-up has one is chance, so every server keeps a tick alive.
@@ -44,6 +44,14 @@ const SERVERS = {
     app.register(clavis, { key: KEY })
     app.get(Other.path, { schema: { continuation: Other } }, () => ({}))
     return plainRoute()
+  },
+  // What any verifier of this format pays to Fastify and Node: the longer query, two hooks and two headers.
+  'plain, with the hooks and headers' () {
+    plainRoute({
+      onRequest: (request, reply, done) => done(),
+      onSend: (request, reply, payload, done) => { reply.header('referrer-policy', 'same-origin').header('cache-control', 'private, no-cache'); done() }
+    })
+    return values => signer.url(ShowProject, values)
   },
   signed () {
     plainRoute({
