@@ -27,7 +27,7 @@ async function answerTo (t, Page, headers, plugin = async () => {}) {
 }
 
 const GENEROUS = [
-  {}, { 'last-modified': daysAway(-100) }, { expires: daysAway(9) },
+  {}, { 'last-modified': daysAway(-100) }, { expires: daysAway(9) }, { 'cache-control': 'public', expires: 'never' },
   ...['public', 'private', 'public, immutable', 'private, immutable', 'max-age=999999', 'MAX-AGE="999999"', 'public, max-age=5, s-maxage=999999', 's-maxage=999999',
     'max-age=3000, stale-while-revalidate=3000', 'max-age=999999, stale-if-error=5', 'stale-while-revalidate=999999', 'private="a, b", max-age=999999']
     .flatMap(value => [{ 'cache-control': value }, { 'cache-control': value, 'last-modified': daysAway(-100) }, { 'cache-control': value, expires: daysAway(9) }])

@@ -79,6 +79,11 @@ t.test('a declaration that was evaluated twice is one continuation to links', as
   await t.rejects(reply(reply => reply.urlFor(declare(Type.String()), { id: '1' })), mistake('NO_ROUTE', /another declaration/))
 })
 
+t.test('an app gets one guard, however many copies are loaded', async t => {
+  const app = serve(Fastify().register(imported.clavis, { key: KEY }), imported.continuation('Page'), { method: 'POST' })
+  t.equal((await app.ready()).printRoutes({ includeHooks: true }).match(/admit/g).length, 1)
+})
+
 t.test('a copy that is too different is refused by name', async t => {
   const refused = mistake('WRONG_USE', /another copy of fastify-clavis.*npm ls fastify-clavis/)
   const app = await Fastify().register(imported.clavis, { key: KEY })

@@ -3,6 +3,7 @@ import { runInNewContext } from 'node:vm'
 import { Type } from '@sinclair/typebox'
 import { build } from 'esbuild'
 import { ESLint } from 'eslint'
+import Fastify from 'fastify'
 import t from 'tap'
 
 const BROWSER = ['Id', 'Protected', 'Sealed', 'Unsafe', 'continuation', 'withUnsafe']
@@ -42,4 +43,11 @@ t.test('the linter refuses an import that leaves its layer or makes a circle, ev
   t.match(await faultsOf('lib/plugin/new.ts', '../signing/signer.js'), [/plugin\/ may import only/])
   t.match(await faultsOf('lib/signing/trust/hmac.ts', './signature.js'), [/makes a circle/])
   t.strictSame(await faultsOf('lib/plugin/new.ts', '../signing/engine.js'), [])
+})
+
+t.test('a second evaluation, as a test runner makes, takes over the watch for new apps', async t => {
+  const before = (await import('fastify-clavis')).clavis
+  const { clavis, continuation } = await import('../dist/lib/index.js?again')
+  t.not(clavis, before)
+  await t.rejects(Fastify().get('/page', { schema: { continuation: continuation('Page') } }, () => '').ready(), { code: 'FST_CLAVIS_BAD_ROUTE', stack: /index\.js\?again/ })
 })

@@ -95,7 +95,7 @@ t.test('Handlebars breaks a link in a plain-text mail, and inspect says so', asy
     const mailed = Handlebars.compile('{{link}}')({ link })
     const sent = mailed.replace(/#.*/, '')
     t.equal((await (await appServing(t, Page)).inject(sent)).statusCode, 403)
-    for (const url of [mailed, sent]) t.match(spawnSync(process.execPath, ['dist/lib/cli.js', 'inspect', url], { encoding: 'utf8' }), { status: 1, stdout: /Handlebars.*\{\{\{link\}\}\}/ })
+    for (const url of [mailed, sent]) t.match(spawnSync(process.execPath, ['dist/lib/cli.js', 'inspect', url], { encoding: 'utf8', env: {} }), { status: 1, stdout: /Handlebars.*\{\{\{link\}\}\}/ })
     t.equal(Handlebars.compile('{{{link}}}')({ link }), link)
   }
 })

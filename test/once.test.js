@@ -4,7 +4,7 @@ import { setImmediate } from 'node:timers/promises'
 import { Type } from '@sinclair/typebox'
 import { continuation, memoryStore, redisStore } from 'fastify-clavis'
 import { Redis } from 'ioredis'
-import { createClient } from 'redis'
+import { createClient, createClientPool } from 'redis'
 import t from 'tap'
 import { appServing, appWith, logs, mistake, NOW, serve, setEnv, signer, signerWith, slowPost, tokenOf, visit } from './support/app.js'
 
@@ -129,6 +129,7 @@ t.test('redisStore refuses what is no client, and queues nothing while Redis is 
   await t.rejects(store.isSpent('id', NOW), /not connected/)
   t.equal(client.offlineQueue.length, 0)
   await t.rejects(redisStore(createClient()).spend('id', NOW + 1000, NOW), /not connected/)
+  await t.rejects(redisStore(createClientPool()).spend('id', NOW + 1000, NOW), /closed|not open/i)
 })
 
 t.test('with no store, memory is used with one warning, but not in production', async t => {

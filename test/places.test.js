@@ -87,6 +87,7 @@ t.test('a token in the path is the same token, and relative links inherit it', a
     t.strictSame(await both(url), [code, code])
   }
   t.equal(verdict(Video, `/elsewhere/${token}`), 'INVALID')
+  t.match(withUnsafe(pageOf(Unsafe(Text), { path: '/:value/:clavis' }), `/a/${token}`, { value: 'İ' }), '/%C4%B0/')
   t.equal(withUnsafe(Video, made, { '*': 'a.ts' }), `/v/7/${token}/a.ts`)
   t.strictSame(await withReply(await appServing(t, Video))(reply => reply.formFor(Video, { video: 7, '*': 'a' }, { fragment: 'top' })), { action: `/v/7/${token}/a#top`, fields: [] })
   t.throws(() => continuation('Open', { path: '/:clavis', signed: false }), mistake('BAD_DECLARATION', /no token for ":clavis"/))
@@ -110,19 +111,21 @@ t.test('prefix takes the place of the mount prefix', async t => {
 t.test('app.clavis knows a prefix as soon as its route is declared, in any scope, and warns where it was too early', async t => {
   const { lines, logger } = logs({ level: 'warn' })
   const app = Fastify({ logger })
-  const [Early, Root] = [continuation('Early'), continuation('Root')]
+  const [Early, Root, Told] = [continuation('Early'), continuation('Root', { path: '/' }), continuation('Told')]
   let ours
   await app.register(async scope => { serve(scope.register(clavis, { key: KEY }), Page, { url: '/theirs/page' }) })
   await app.register(async scope => {
     await scope.register(clavis, { key: KEY })
     ours = scope.clavis
-    t.match([Early, Root, continuation('Nowhere')].map(one => ours.url(one)), [/^\/early/, /^\/root/, /^\/nowhere/])
+    t.match([Early, Root, continuation('Nowhere')].map(one => ours.url(one)), [/^\/early/, /^\/\?/, /^\/nowhere/])
+    ours.url(Told, {}, { prefix: '/v1' })
+    serve(scope, Told, { url: '/v1/told' })
     serve(serve(scope, Root), Early, { url: '/v1/early' })
     t.match([ours.url(Early), ours.url(Page, { value: 'a' }), ours.url(continuation('Early', { path: '/other' }))], [/^\/v1\/early/, /^\/theirs\/page/, /^\/other/])
   })
   await app.ready()
-  t.match(lines, { length: 1, 0: /Early before its route.*Wait for app\.ready/ })
-  t.match(ours.url(continuation('Nowhere')), /^\/nowhere/)
+  t.match(lines, { length: 1, 0: /Early was made before its route.*Wait for app\.ready/ })
+  t.match([ours.url(continuation('Nowhere')), ours.url(Root)], [/^\/nowhere/, /^\/\?/])
 })
 
 t.test('a parameter in the mount prefix is refused, with the way that works', async t => {

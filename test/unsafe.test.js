@@ -106,7 +106,7 @@ t.test('text that could be misread is refused, not guessed at', async t => {
     [Type.Date(), ['value=2030-02-30', 'value=01/02/2030', 'value=2030-01-31T10:00', 'value=2030-01-31T25:00Z']],
     [Text, ['value=100%', 'value=%ff', 'value=%ED%A0%80', 'value=\ud800']], [Type.String({ minLength: 1 }), ['value=']],
     [Type.Uint8Array(), ['value=a', 'value=a%2Bb']], [Type.Array(Int), ['value=1,,2', 'value=1~2', 'value=1&value=x']],
-    [Type.Array(Int, { maxItems: 1 }), ['value=1,2']],
+    [Type.Array(Int, { maxItems: 1 }), ['value=1,2', 'value=1&value=2']],
     [Type.Record(Text, Text), ['value=*', 'value=_w', ...['{', '1', '"a"', '{"a":1}', '{"a":"\\ud800"}', '{"a":"~bigint:x"}', '{"__proto__":"a"}'].map(packed)]]
   ]
   for (const [schema, queries] of cases) for (const query of queries) t.equal(read(schema, query), 'BAD_PARAM', query)

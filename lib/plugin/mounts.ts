@@ -12,7 +12,7 @@ export interface Mounts {
   /** Throws where a route's URL or name would keep its links from working. */
   check: (route: Route, definition: Definition) => void
   /** For `app.clavis`: the first route of that name and path in this scope, or else anywhere in the app. */
-  find: (definition: Definition) => Mount | undefined
+  find: (definition: Definition, needsPrefix: boolean) => Mount | undefined
   /** For `urlFor`: the first route of that declaration in this scope. */
   require: (definition: Definition) => Mount
 }
@@ -20,13 +20,14 @@ export interface Mounts {
 export function createMounts (fastify: FastifyInstance, table: RouteTable, router: Router): Mounts {
   const known = new WeakMap<Route, Mount & { url: string }>()
   /** The continuations that were linked to during start-up, before they had a route. */
-  let unrouted: Set<string> | undefined = new Set()
+  const unrouted = new Set<string>()
+  let isReady = false
   fastify.addHook('onReady', async () => {
-    for (const name of unrouted ?? []) {
+    for (const name of unrouted) {
       const url = table.routes.get(name)?.find(route => route.url !== Object(route.continuation).path)?.url
-      if (url !== undefined) fastify.log.warn(`app.clavis was used for ${name} before its route "${url}" was added, so it could not know the prefix. Wait for app.ready(), or pass { prefix }.`)
+      if (url !== undefined) fastify.log.warn(`A link to ${name} was made before its route "${url}" was added, so it could not know the prefix. Wait for app.ready(), or pass { prefix }.`)
     }
-    unrouted = undefined
+    isReady = true
   })
 
   const inScope = (route: Route): boolean => isContinuation(route.continuation) && pluginOf(route.server) === pluginOf(fastify)
@@ -51,10 +52,10 @@ export function createMounts (fastify: FastifyInstance, table: RouteTable, route
       }
     },
 
-    find (definition) {
+    find (definition, needsPrefix) {
       const routes = table.routes.get(definition.name)?.filter(route => Object(route.continuation).path === definition.path) ?? []
       const route = routes.find(inScope) ?? routes[0]
-      if (route === undefined) unrouted?.add(definition.name)
+      if (route === undefined && needsPrefix && !isReady) unrouted.add(definition.name)
       return route && mountAt(route, definition)
     },
 

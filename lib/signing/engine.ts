@@ -10,7 +10,7 @@ import type { LinkOptions } from './links/link-options.js'
 import { type Link, type Mount, signLink } from './links/sign.js'
 import { type Incoming, refuseIfTooLong, verifyLink } from './links/verify.js'
 import { isBound, lifetimeOf, type Settings, settingsOf, type SharedOptions } from './settings.js'
-import { type Signer, signerOf } from './signer.js'
+import { type MountOf, type Signer, signerOf } from './signer.js'
 import { memoryStore } from './stores/memory.js'
 import type { Store } from './stores/store.js'
 import { isUsedUp, spendUse } from './stores/uses.js'
@@ -30,7 +30,7 @@ export interface Host {
   audience: string | undefined
   hasContext: boolean
   store: Store | undefined
-  mountOf: (definition: Definition) => Mount | undefined
+  mountOf: MountOf
   /** Throws, unless a random key will do. */
   onNoKey: (fix: string) => void
 }

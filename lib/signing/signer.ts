@@ -77,12 +77,15 @@ export function createSigner (options: SignerOptions = {}): Signer {
   return signerOf(settingsOf(options, keys), () => undefined)
 }
 
-export function signerOf (settings: Settings, mountOf: (definition: Definition) => Mount | undefined): Signer {
+/** Finds a continuation's route. `needsPrefix` says that a link will be wrong if it has one and it is not found. */
+export type MountOf = (definition: Definition, needsPrefix: boolean) => Mount | undefined
+
+export function signerOf (settings: Settings, mountOf: MountOf): Signer {
   return {
     url (continuation: Continuation, args: unknown = {}, options?: LinkOptions) {
       const definition = definitionOf(continuation, 'url()')
       if (options !== undefined) checkOptions(`A link to ${definition.name}`, options, LINK_RULES)
-      return signLink(settings, definition, mountOf(definition), args, options ?? NO_OPTIONS).url
+      return signLink(settings, definition, mountOf(definition, options?.prefix === undefined), args, options ?? NO_OPTIONS).url
     },
 
     verify (continuation, url, options) {
@@ -104,7 +107,7 @@ export function signerOf (settings: Settings, mountOf: (definition: Definition) 
   function verifyAs (definition: Definition, url: string, options: VerifyOptions): Verified | Refusal {
     const audience = definition.signed ? audienceOf(settings, definition, options) : ''
     const needsContext = isBound(settings, definition) || (options.context !== undefined && definition.delegable !== true)
-    return verifyUrl(settings, definition, mountOf(definition)?.prefix ?? '', url, {
+    return verifyUrl(settings, definition, mountOf(definition, false)?.prefix ?? '', url, {
       method: options.method,
       audience: options.audience === undefined || isText(audience) ? audience : undefined,
       context: needsContext ? (isText(options.context) ? options.context : undefined) : ''

@@ -54,8 +54,8 @@ function structureOf (schema: Keywords, scope: Scope): Structure {
 
 type Describe = (member: unknown) => Description
 
-function arrayOf ({ items, prefixItems, additionalItems, contains }: Keywords, inside: Describe, open: Describe): Structure {
-  if (additionalItems === false && (items === undefined || Array.isArray(items))) return { kind: 'tuple', items: (items ?? []).map(inside), rest: undefined }
+function arrayOf ({ items, prefixItems, contains }: Keywords, inside: Describe, open: Describe): Structure {
+  if (Array.isArray(items)) return { kind: 'tuple', items: items.map(inside), rest: undefined }
   if (prefixItems !== undefined || !items) return { kind: 'tuple', items: (prefixItems ?? []).map(inside), rest: items ? inside(items) : undefined }
   return { kind: 'list', item: inside(items), contains: contains === undefined ? undefined : open(contains) }
 }
@@ -78,7 +78,7 @@ const HINTS: Record<string, string> = {
 
 /** For both TypeBoxes, whose schemas are checked here and not by their library. */
 export function refuseUnchecked (schema: Keywords, kind: string, kinds: readonly string[], { where, isOpen }: Scope): void {
-  if (!kinds.includes(kind) && !(isOpen && (kind === 'Any' || kind === 'Unknown'))) {
+  if (!kinds.includes(kind) && !(isOpen && ['Any', 'Unknown'].includes(kind))) {
     throw new BadDeclaration(`${where}: Type.${kind} cannot be carried in a URL. ${HINTS[kind] ?? WHAT_IS_CARRIED}`)
   }
   const keyword = UNCHECKED.find(name => name in schema && !(name === 'enum' && kind === 'Enum'))

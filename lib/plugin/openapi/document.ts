@@ -14,10 +14,14 @@ type Swagger = (options?: { yaml?: boolean }) => unknown
 export function documentRoutes (routes: readonly Route[]): void {
   for (const server of new Set(routes.flatMap(route => lineageOf(route.server)))) {
     for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(server))) {
-      // An app names the decorator of each document itself. It is the function that reads a route's `swaggerTransform`.
-      if (typeof value === 'function' && String(value).includes('swaggerTransform')) Reflect.set(server, name, completing(value as Swagger, routes))
+      if (isSwagger(value)) Reflect.set(server, name, completing(value, routes))
     }
   }
+}
+
+/** An app names the decorator of each document itself, so it is known by two of Swagger's options that it reads. */
+function isSwagger (value: unknown): value is Swagger {
+  return typeof value === 'function' && /swaggerTransform.*hideUntagged/s.test(Function.prototype.toString.call(value))
 }
 
 function completing (swagger: Swagger, routes: readonly Route[]): Swagger {
@@ -48,7 +52,7 @@ function withChanged (routes: readonly Route[], member: 'schema' | 'config', add
 function complete (document: Document, routes: readonly Route[]): Document {
   const byPlace = new Map(routes.flatMap(route => [route.options.method].flat().map(method => [`${method} ${route.url.replace(/:(\w+)|\*/g, (star, name) => `{${name ?? star}}`)}`, route])))
   const done = new Set<Operation>() // the methods of one route share an operation
-  for (const [path, item] of Object.entries(document.paths ?? {})) {
+  for (const [path, item] of Object.entries({ ...document.paths })) {
     for (const [method, operation] of Object.entries(item)) {
       const route = routes[Number(operation[MARK])] ?? byPlace.get(`${method.toUpperCase()} ${path}`)
       if (route === undefined || done.has(operation)) continue

@@ -37,7 +37,7 @@ export function readSigned ({ parameters, covered, tokenInQuery }: Definition, t
   if (written === undefined) return tokenInQuery ? new Unsigned() : new Invalid()
   if (typeof written !== 'string') return new Malformed('its token is given twice')
   const token = readToken(written) ?? readToken(trimToken(written))
-  if (token === undefined) return malformed(written) ?? new Invalid()
+  if (token === undefined) return malformed(written) as Refusal // a text that is spelled as a token is read as one
 
   const values = new Array<SignedValue>(covered.length)
   let count = 0
