@@ -220,3 +220,22 @@ t.test('escapes are decoded exactly where decodeURIComponent decodes them', t =>
     assert.deepStrictEqual(verdict(Open, `/page?value=${pieces.join('')}`), expected)
   }), 30_000)
 })
+
+t.test('a day is read exactly where the calendar has it', async t => {
+  const Open = pageOf(Unsafe(Type.Date()), { signed: false })
+  const wrong = []
+  for (const year of ['0000', '1900', '2000', '2023', '2024', '2100', '+012000', '+012100', '-000004', '-000100', '-000400']) {
+    for (let month = 0; month <= 13; month++) {
+      for (const day of [0, 1, 28, 29, 30, 31, 32]) {
+        const text = [year, ...[month, day].map(part => String(part).padStart(2, '0'))].join('-')
+        if ((verdict(Open, `/page?value=${encodeURIComponent(text)}`) !== 'BAD_PARAM') !== (new Date(text).getUTCDate() === day)) wrong.push(text)
+      }
+    }
+  }
+  t.strictSame(wrong, [])
+})
+
+t.test("a tracker's ? after an unsafe value is repaired, unless the query is very long", async t => {
+  const Open = continuation('Open', { params: { q: Unsafe(Text), page: Unsafe(Type.Integer()) }, signed: false })
+  t.strictSame([4000, 4100].map(length => verdict(Open, `/open?q=${'a'.repeat(length)}&page=2?utm=1`).page), [2, undefined])
+})

@@ -5,8 +5,9 @@ import { MAX_DEPTH, Mismatch, TOO_DEEP } from './mismatch.js'
 
 const NUMBER = /^-?(?:\d+(?:\.\d+)?|\.\d+)(?:e[+-]?\d+)?$/i
 const DIGITS = /^-?\d+$/
-const DATE = /^(\d{4}|[+-]\d{6})-(\d\d)-(\d\d)(?:T\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?(?:Z|[+-]\d\d:\d\d))?$/
+const DATE = /^(?:\d{4}|[+-]\d{6})-\d\d-\d\d(?:T\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?(?:Z|[+-]\d\d:\d\d))?$/
 const TAG = /^~(string|null|boolean|number|bigint|date|bytes|json):/
+const DAYS_IN_MONTH = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
 const GROUPS = Array.from({ length: 1000 }, (_, group) => String(group))
 const PADDED_GROUPS = GROUPS.map(group => group.padStart(3, '0'))
 
@@ -88,11 +89,13 @@ function readInteger (text: string): unknown {
 }
 
 function readDate (text: string): unknown {
-  const [, year, month, day] = DATE.exec(text) ?? []
-  if (day === undefined) return NO_DATE
-  // Date would roll 30 February over into March. The calendar repeats every 400 years.
-  const exists = Date.UTC(2000 + Number(year) % 400, Number(month) - 1, Number(day)) < Date.UTC(2000 + Number(year) % 400, Number(month))
-  return exists ? new Date(text) : NO_DATE
+  if (!DATE.test(text)) return NO_DATE
+  // Date would roll 30 February over into March.
+  const yearEnd = text.indexOf('-', 1)
+  const twoDigits = (at: number): number => (text.charCodeAt(at) - 0x30) * 10 + text.charCodeAt(at + 1) - 0x30
+  const [year, month] = [twoDigits(yearEnd - 2) || twoDigits(yearEnd - 4), twoDigits(yearEnd + 1)] // a century leaps if its hundreds do
+  const days = month === 2 && year % 4 === 0 ? 29 : DAYS_IN_MONTH[month - 1] ?? 0
+  return twoDigits(yearEnd + 4) <= days ? new Date(text) : NO_DATE
 }
 
 function readJson (text: string): unknown {
