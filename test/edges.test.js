@@ -50,6 +50,17 @@ t.test('a token has one spelling: no other character passes in any place', async
   t.equal(passing.join(''), tokenOf(link))
 })
 
+t.test('a misspelt signature does not stand for a byte with every bit set', async t => {
+  const links = Array.from({ length: 200 }, (_, project) => signer.url(ShowProject, { ...ARGS, project }))
+  const link = links.find(one => /ff(?:..){0,15}$/.test(one))
+  t.strictSame(['fz', 'FF', 'éé'].map(wrong => verdict(ShowProject, link.replace(/ff(?=(?:..){0,15}$)/, wrong))), Array(3).fill('MALFORMED'))
+})
+
+t.test('a value is not put together from the path and the query', async t => {
+  const Page = pageOf(Text, { path: '/page/:value' })
+  t.equal(verdict(Page, signer.url(Page, { value: 'a,b' }).replace('a,b?', 'a?value=b&')), 'MALFORMED')
+})
+
 t.test('a misspelt expiry does not stand for the one with every bit set', async t => {
   const link = signer.url(ShowProject, ARGS, { expiresAt: new Date(0xffffffff * 1000) })
   t.equal(verdict(ShowProject, link.replace('0ffffffff', '0fffgffff')), 'MALFORMED')

@@ -2,6 +2,7 @@
 import assert from 'node:assert'
 import { once } from 'node:events'
 import { createServer } from 'node:http'
+import { setImmediate } from 'node:timers/promises'
 import awsLambda from '@fastify/aws-lambda'
 import { FastifyOtelInstrumentation } from '@fastify/otel'
 import swagger from '@fastify/swagger'
@@ -86,6 +87,7 @@ for (const [order, arrange] of Object.entries(ORDERS)) {
       const statuses = []
       for (const method of ['GET', 'GET', 'POST', 'HEAD']) {
         await app.inject({ method, url: Once.path }).then(({ statusCode }) => statuses.push(statusCode), error => errors.push(error))
+        await setImmediate() // Fastify counts as started only a moment after a failed start
       }
       t.strictSame({ reached, served: statuses.filter(status => status < 400), wasTold: errors.length > 0 }, { reached: 0, served: [], wasTold: true }, failure)
     }
@@ -127,10 +129,10 @@ for (const [order, arrange] of Object.entries(ORDERS)) {
 
 t.test('on Lambda, a start that failed gives 500 to every request', async t => {
   setEnv(t, { NODE_ENV: 'production', CLAVIS_KEY: undefined })
-  const proxy = awsLambda(serve(Fastify().register(clavis), continuation('Page')))
+  const proxy = awsLambda(serve(Fastify().register(clavis), continuation('Page'), { handler: () => 'reached' }))
   t.capture(console, 'error')
   const statuses = []
-  while (statuses.length < 3) statuses.push((await proxy({ httpMethod: 'GET', path: '/page' }, {})).statusCode)
+  for (; statuses.length < 3; await setImmediate()) statuses.push((await proxy({ httpMethod: 'GET', path: '/page' }, {})).statusCode)
   t.strictSame(statuses, [500, 500, 500])
 })
 
@@ -144,6 +146,13 @@ t.test('a route that Fastify left with no hooks says why it refuses, even with a
   await once(server, 'listening')
   const response = await fetch(`http://127.0.0.1:${server.address().port}${signer.url(Page)}`)
   t.match(await response.json(), { statusCode: 500, ...mistake('BAD_ROUTE', /await app\.ready\(\)/) })
+})
+
+t.test("a plugin that takes the guard's hooks away after all others leaves the route shut", async t => {
+  for (const hook of ['onRequest', 'preHandler']) {
+    const app = (await appWith(t, { store: memoryStore() })).addHook('onRoute', function (route) { this.after(() => { route[hook] = [] }) })
+    t.equal((await serve(app, Once, { handler: () => 'reached' }).inject({ method: 'POST', url: signer.url(Once) })).statusCode, 500, hook)
+  }
 })
 
 t.test("a continuation that another plugin's hook adds is verified", async t => {

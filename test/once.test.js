@@ -84,7 +84,15 @@ t.test('a body held back until the entry has lapsed does not buy a second use', 
   t.equal(await finish(), 'EXPIRED')
 })
 
-t.test('nor does a store that answers after the link has lapsed', async t => {
+t.test('a store is not asked to spend a link that has lapsed', async t => {
+  const { preParsing, start } = slowPost()
+  const app = serve(await appWith(t, { store: { isSpent: () => false, spend: () => t.fail('asked') } }), Once, { preParsing })
+  const finish = await start(app, signer.url(Once))
+  app.clock.now += HOUR
+  t.equal(await finish(), 'EXPIRED')
+})
+
+t.test('a store that answers after the link has lapsed buys no use', async t => {
   const app = await onceApp(t, { store: { isSpent: () => false, spend: () => (app.clock.now += HOUR) > 0 } })
   t.equal(await post(app, signer.url(Once)), 'EXPIRED')
 })

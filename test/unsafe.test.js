@@ -120,6 +120,8 @@ t.test('with lenient, a bad value counts as absent', async t => {
 })
 
 t.test("no message holds the client's text", async t => {
+  const record = taint(Unsafe(Type.Record(Text, Text)), { SECRET: 'a' })
+  t.throws(() => signer.url(pageOf(Unsafe(Type.Record(Text, Int))), { value: record }), { statusCode: 400, message: /^(?!.*SECRET).*expected integer/ })
   const Echoing = Type.Transform(Text).Decode(text => { throw new Error(text) }).Encode(String)
   for (const [schema, query] of [[Int, 'value=SECRET'], [Echoing, 'value=SECRET'], [Type.Object({}), packed('{"SECRET":1}')], [Type.Object({}), packed('SECRET')]]) {
     const { error } = signer.verify(pageOf(Unsafe(schema), { signed: false }), `/page?${query}`)

@@ -22,6 +22,9 @@ type Declared<RouteSchema, Part extends keyof Continuation['~types']> =
 /** A form's own inputs may supply any unsafe parameter. */
 type FormArguments<Args, Unsafe extends PropertyKey> = Omit<Args, Unsafe> & { [Name in Unsafe & keyof Args]?: Args[Name] | undefined }
 
+/** `false`, in a form that lets `schema.continuation?.name` compile. */
+type Open = false & { name?: undefined, path?: undefined }
+
 type RedirectOptions = LinkOptions & {
   /** Default: 303, which a browser follows with GET. */
   statusCode?: 301 | 302 | 303 | 307 | 308
@@ -36,7 +39,7 @@ declare module '../lib/declaring/schemas/static.js' {
 declare module 'fastify' {
   interface FastifySchema {
     /** The continuation that this route serves. Its link is verified before the body is read. `false` says that it is open on purpose. */
-    continuation?: Continuation | false
+    continuation?: Continuation | Open
   }
 
   interface FastifyInstance {

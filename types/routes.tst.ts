@@ -137,5 +137,6 @@ test('a handler may be written apart from its route', () => {
 
 test('a route may say that it is open on purpose', () => {
   Fastify().post(Page.path, { schema: { continuation: false } }, request => { expect(request.continuation).type.toBe<unknown>() })
+  Fastify().addHook('onRoute', route => { expect(route.schema?.continuation?.name).type.toBe<string | undefined>() })
   expect(Fastify().get).type.not.toBeCallableWith('/', { schema: { continuation: true } }, () => {})
 })

@@ -5,6 +5,9 @@ import { TOKEN_NAME } from './url/query.js'
 
 type Texts = ReadonlyArray<string | undefined>
 
+const FIRST_TOKEN_KEY = `${TOKEN_NAME}=`
+const LATER_TOKEN_KEY = `&${TOKEN_NAME}=`
+
 export function writePath ({ pattern, pathPlaces }: Definition, texts: Texts): string {
   let path = ''
   let place = 0
@@ -24,6 +27,3 @@ export function writeQuery ({ inQuery, tokenInQuery, parameters }: Definition, t
   if (!tokenInQuery) return query
   return query + (query === '' ? FIRST_TOKEN_KEY : LATER_TOKEN_KEY) + texts[parameters.length]
 }
-
-const FIRST_TOKEN_KEY = `${TOKEN_NAME}=`
-const LATER_TOKEN_KEY = `&${TOKEN_NAME}=`

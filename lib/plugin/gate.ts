@@ -65,7 +65,7 @@ export function createGate (engine: Engine, binder: Binder, definition: Definiti
       admission.isCommitted = true
     },
 
-    hasPassed: (request: AdmittedRequest) => request[ADMISSION]?.isCommitted === true && request[ADMISSION].verified.definition === definition,
+    hasPassed: (request: AdmittedRequest) => request[ADMISSION]?.isCommitted === true,
 
     addHeaders (request: AdmittedRequest, reply) {
       const verified = request[ADMISSION]?.verified

@@ -69,7 +69,7 @@ export const Expired = refusal('EXPIRED', 410, 'This link has expired')
 export const Used = refusal('USED', 410, 'This link has already been used')
 export const Revoked = refusal('REVOKED', 410, 'This link has been revoked')
 export const BadParam = refusal('BAD_PARAM', 400, 'The parameter "%s" is not valid: %s')
-export const NotFound = refusal('NOT_FOUND', 404, 'The %s that this link names was not found')
+const NotFound = refusal('NOT_FOUND', 404, 'The %s that this link names was not found')
 export const TooLarge = refusal('TOO_LARGE', 414, 'This link is too large: %s')
 export const StoreFailed = refusal('STORE', 503, 'The store of used links did not answer, or is full')
 

@@ -5,8 +5,7 @@ export type PlainType = 'string' | 'null' | 'boolean' | 'integer' | 'number' | '
 
 export type ScalarType = Exclude<PlainType, 'json'>
 
-/** A schema's members by name: `minimum`, `pattern`, `description` and so on. */
-// Each keyword has its own type, which the schema's library has checked.
+/** A schema's members by name: `minimum`, `pattern` and so on. Each has its own type, which the schema's library has checked. */
 export type Keywords = Readonly<Record<PropertyKey, any>>
 
 export type Structure =

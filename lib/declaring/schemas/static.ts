@@ -12,7 +12,7 @@ export type HostRequest = Host extends { request: infer Request } ? Request : un
 export type SinclairSchema = { static: unknown, params: unknown[] }
 
 /** The members under a schema's symbol keys that are of the given type. */
-export type Tagged<S, Tag> = { [Key in keyof S & symbol]: S[Key] extends Tag ? S[Key] : never }[keyof S & symbol]
+type Tagged<S, Tag> = { [Key in keyof S & symbol]: S[Key] extends Tag ? S[Key] : never }[keyof S & symbol]
 
 type TransformOf<S> = Tagged<S, { Decode: (plain: never) => unknown }>
 
@@ -21,7 +21,7 @@ export type StandardOf<S> = S extends { '~schema': infer Inner } ? StandardOf<In
 
 type StandardTypes<S> = StandardOf<S> extends { '~standard': { types?: infer Types } } ? NonNullable<Types> : never
 export type StandardInput<S> = StandardTypes<S> extends { input: infer Input } ? Input : unknown
-export type StandardOutput<S> = StandardTypes<S> extends { output: infer Output } ? Output : unknown
+type StandardOutput<S> = StandardTypes<S> extends { output: infer Output } ? Output : unknown
 
 /** The schema inside a marker's wrapper, or inside Zod's `.optional()` and `.default()`. */
 type Inside<S> = S extends { '~schema': infer Inner } ? Inner : S extends { _zod: { def: { type: 'optional' | 'default', innerType: infer Inner } } } ? Inner : never

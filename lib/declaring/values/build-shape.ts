@@ -8,7 +8,7 @@ import { formatTest } from './formats.js'
 import { type Check, type CheckedType, checkOf, type Dialect, matcherOf } from './keywords.js'
 import { Mismatch } from './mismatch.js'
 import { type Convert, fits, type Shape, type Walks } from './shape.js'
-import { isBytes, isDate } from './spelling.js'
+import { isBytes } from './spelling.js'
 import { unionShape } from './unions.js'
 
 export interface Builder {
@@ -32,7 +32,7 @@ const IS: Record<ScalarType, (value: unknown) => boolean> = {
   integer: Number.isInteger,
   number: Number.isFinite,
   bigint: value => typeof value === 'bigint',
-  date: value => isDate(value) && !Number.isNaN(value.getTime()),
+  date: value => value instanceof Date && !Number.isNaN(value.getTime()),
   bytes: isBytes
 }
 

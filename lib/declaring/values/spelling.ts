@@ -32,10 +32,6 @@ export const READERS: Record<PlainType, (text: string) => unknown> = {
   json: readJson
 }
 
-export function isDate (value: unknown): value is Date {
-  return value instanceof Date
-}
-
 /** Not by `instanceof`, since under a test runner a Buffer comes from another realm. */
 export function isBytes (value: unknown): value is Uint8Array {
   return ArrayBuffer.isView(value) && Reflect.get(value, Symbol.toStringTag) === 'Uint8Array'
@@ -45,14 +41,14 @@ export function typeOf (plain: unknown): PlainType {
   // The plain primitives are named as `typeof` names them.
   if (typeof plain !== 'object') return typeof plain as PlainType
   if (plain === null) return 'null'
-  return isDate(plain) ? 'date' : isBytes(plain) ? 'bytes' : 'json'
+  return plain instanceof Date ? 'date' : isBytes(plain) ? 'bytes' : 'json'
 }
 
 export function spell (plain: unknown): string {
   if (typeof plain === 'string') return plain
   if (typeof plain === 'number') return spellNumber(plain)
   if (typeof plain !== 'object' || plain === null) return String(plain)
-  if (isDate(plain)) return plain.toISOString()
+  if (plain instanceof Date) return plain.toISOString()
   return toBase64url(isBytes(plain) ? plain : new TextEncoder().encode(JSON.stringify(plain, tagInJson)))
 }
 

@@ -17,7 +17,7 @@ import { audienceOf, contextOf, expiryOf, type LinkOptions, methodsOf, notBefore
 
 /** Where a continuation's route is. */
 export interface Mount {
-  /** Percent-encoded, with no final slash. */
+  /** Percent-encoded. */
   prefix: string
   router: Router
 }

@@ -44,7 +44,7 @@ function longMessage (key: Uint8Array, fields: readonly string[]): Uint8Array {
 }
 
 function padded (key: Uint8Array, pad: number, room: number): Buffer {
-  const buffer = Buffer.alloc(BLOCK + room) // never from Node's pool, so it starts its ArrayBuffer and no other code sees it
+  const buffer = Buffer.alloc(BLOCK + room) // never from Node's pool, so it is all of its ArrayBuffer
   for (let at = 0; at < BLOCK; at++) buffer[at] = (key[at] ?? 0) ^ pad
   return buffer
 }
