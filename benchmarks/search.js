@@ -2,6 +2,7 @@
 import { Type } from '@sinclair/typebox'
 import fc from 'fast-check'
 import { json, KINDS, piece } from '../test/support/fuzz.js'
+import { SAMPLES } from '../test/support/samples.js'
 import { asJsonList, costOf, longest, targetFor } from './hostile.js'
 import { report } from './measure.js'
 
@@ -12,9 +13,12 @@ const items = ['0', '[]', '{}', '""', '[[]]', '{"":""}', 'null', ...fc.sample(js
 const texts = ['', '0', 'a', 'on', 'null', '~0', '%41', '2030-01-31', 'AA', 'e30', 'W10', '~0date:2030-01-31']
 const REPAIRED = '&last=x\\u0026?a='
 
-const found = []
+const dearest = new Map()
 async function attempt (label, { app }, url) {
-  if ((await costOf(app, url, 3, 2)).ratio > 2.5) found.push([label, url.replace(/clavis=\w{39}/, 'clavis=T').slice(0, 48), (await costOf(app, url, 7, 8)).ratio])
+  const record = dearest.get(label)?.ratio ?? 2
+  if ((await costOf(app, url, 3, 2)).ratio < record) return
+  const cost = await costOf(app, url, 7, 8)
+  if (cost.ratio > record) dearest.set(label, { ...cost, start: url.replace(/clavis=\w{39}/, 'clavis=T').slice(0, 40) })
 }
 
 const texty = await targetFor(Type.Array(Type.String()))
@@ -23,7 +27,7 @@ for (const unit of noise) for (const start of [`${texty.token}&`, `${texty.token
 for (const [place, [kind]] of KINDS.entries()) {
   for (const schema of [kind, Type.Array(kind), Type.Array(kind, { uniqueItems: true })]) {
     const target = await targetFor(schema)
-    const label = `${schema === kind ? 'Kind' : 'List of kind'} ${place}`
+    const label = `${schema === kind ? '' : 'A list of: '}${Object.keys(SAMPLES)[place] ?? `kind ${place}`}`
     const start = `${target.token}&open=`
     for (const text of texts) {
       await attempt(label, target, longest(start, `${text},`, text + REPAIRED))
@@ -33,4 +37,5 @@ for (const [place, [kind]] of KINDS.entries()) {
     await attempt(label, target, longest(start, '9', REPAIRED))
   }
 }
-report('The dearest requests', ['Schema', 'Request', 'Times a plain route'], found.sort((a, b) => b[2] - a[2]).slice(0, 40))
+const rows = Array.from(dearest, ([label, { start, ours, ratio }]) => [label, start, ours, ratio]).sort((a, b) => b[3] - a[3])
+report('The dearest request for each schema', ['Schema', 'Request', 'ms', 'Times a plain route'], rows)
