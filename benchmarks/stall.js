@@ -8,18 +8,20 @@ const Text = Type.String()
 const Int = Type.Integer()
 const Choice = Type.Union(Array.from({ length: 250 }, (_, n) => Type.Literal(n.toString(36))))
 const Union = Type.Union([Type.BigInt(), Int, Type.Null(), Type.Date(), Type.Uint8Array(), Type.Array(Int)])
-const Objects = z.array(z.object({ n: z.int().optional() }).nullable())
+const Objects = z.array(z.object({ n: z.int() }).nullable())
 
 /** The schema of the unsafe parameter, and the request's start, repeated unit and end. */
 const REQUESTS = {
   'No link: broken escapes that invite each repair': [Text, () => ['', '%&', '\\u0026?a=']],
-  'A protected name, repeated with broken escapes': [Text, token => [`${token}&fixed=`, '&fixed=%', '\\u0026?a=']],
+  'A forged link: a protected name, repeated with broken escapes': [Text, token => [`${token}&fixed=`, '&fixed=%', '\\u0026?a=']],
+  'A forged link: escaped ampersands between broken escapes': [Text, token => [`${token}&fixed=`, '\\u0026%', '?a=']],
+  'A forged link: empty pairs': [Text, token => [`${token}&fixed=`, '&=', '\\u0026?a=']],
   'An unsafe list of integers': [Type.Array(Int), token => [`${token}&open=`, '0,', '0']],
   'An unsafe list of a 250-member enum': [Type.Array(Choice), token => [`${token}&open=`, 'z,', 'z']],
   'An unsafe list of empty strings': [Type.Array(Text), token => [`${token}&open=~,`, ',', '']],
   'An unsafe list of dates': [Type.Array(Type.Date()), token => [`${token}&open=`, '2030-01-31,', '2030-01-31']],
   'An unsafe list of a union of six types, unique': [Type.Array(Union, { uniqueItems: true }), token => [`${token}&open=`, 'on,', 'on']],
-  'An unsafe list of objects, in Zod': [Objects, token => [`${token}&open=`, 'e30,', 'e30']],
+  'An unsafe list of objects, each of which Zod refuses': [Objects, token => [`${token}&open=`, 'e30,', 'e30']],
   'The same with at most 100 items': [Objects.max(100), token => [`${token}&open=`, 'e30,', 'e30']]
 }
 

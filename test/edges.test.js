@@ -250,3 +250,8 @@ t.test("a tracker's ? after an unsafe value is repaired, unless the query is ver
   const Open = continuation('Open', { params: { q: Unsafe(Text), page: Unsafe(Type.Integer()) }, signed: false })
   t.strictSame([4000, 4100].map(length => verdict(Open, `/open?q=${'a'.repeat(length)}&page=2?utm=1`).page), [2, undefined])
 })
+
+t.test("a tracker's ? is repaired, unless the query has more than a hundred", async t => {
+  const Open = continuation('Open', { params: { page: Unsafe(Type.Integer()) }, signed: false })
+  t.strictSame([100, 101].map(count => verdict(Open, `/open?page=2${'?utm=1'.repeat(count)}`).page), [2, undefined])
+})

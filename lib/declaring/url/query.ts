@@ -3,6 +3,7 @@ import { unescapeText } from './escapes.js'
 export const TOKEN_NAME = 'clavis'
 
 const AMPERSAND = 0x26
+const AMP = 'amp;'
 
 /** What a link holds for one name: nothing, its percent-decoded text, or several of them. */
 export type Found = string | string[] | undefined
@@ -19,7 +20,7 @@ export function namesOf (list: readonly string[]): Names {
 
 /** Adds the text of each of the names to `found`. Other names, and a fragment, are passed over. */
 export function readQuery (written: string, names: Names, found: Found[]): void {
-  const query = written.includes('+') ? written.replace(/\+/g, ' ') : written
+  const query = written.includes('+') ? written.split('+').join(' ') : written
   const stop = indexOrEnd(query, '#', 0)
   // The next "=" and the next "%". One search serves every pair up to what it finds, so reading stays linear.
   let equals = -1
@@ -42,7 +43,9 @@ export function readQuery (written: string, names: Names, found: Found[]): void 
 
 /** A name that is not declared may have kept the `amp;` of an HTML-escaped `&`. */
 export function placeOf (name: string, { places }: Names): number | undefined {
-  return places.get(name) ?? (name.startsWith('amp;') ? places.get(name.replace(/^(?:amp;)+/, '')) : undefined)
+  let start = 0
+  while (name.startsWith(AMP, start)) start += AMP.length
+  return places.get(name) ?? (start === 0 ? undefined : places.get(name.slice(start)))
 }
 
 function indexOrEnd (text: string, character: string, from: number): number {

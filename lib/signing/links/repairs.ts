@@ -9,6 +9,9 @@ const PUNCTUATION = /^[\p{Terminal_Punctuation}\p{Quotation_Mark}\p{Pe}\p{Pd}\p{
 /** `&` as HTML and JSON escape it. Plain `&amp;` is dealt with where names are read. */
 const ESCAPED_AMPERSAND = /&(?:amp;)*(?:#|%23)(?:0*38|x0*26)(?:;|%3b)|(?:\\|%5c)u0026/gi
 
+/** A tracker adds one `?`. More than a hundred are no accident, and each would be one more pair to read. */
+const TOO_MANY_MARKS = /^(?:[^?]*\?){101}/
+
 /** The token without the punctuation, or a tracker's second query, that follows it. */
 export function trimToken (text: string): string {
   const end = text.search(/[^0-9a-z]|$/)
@@ -26,7 +29,7 @@ export function repairsOf (query: string, { inQuery }: Pick<Definition, 'inQuery
     unescaped = unescaped.replace(misread, () => laterKey).replace(encodeURI(misread.charAt(0)) + misread.slice(1), () => laterKey)
   }
   // A tracker's "?" after some value other than the token, as when a cache has sorted the query.
-  const joined = unescaped.replace(/\?(?=[\w.-]+=)/g, '&')
+  const joined = TOO_MANY_MARKS.test(unescaped) ? unescaped : unescaped.replace(/\?(?=[\w.-]+=)/g, '&')
   const readings = unescaped === query ? [] : [unescaped]
   return joined === unescaped ? readings : [...readings, joined]
 }
