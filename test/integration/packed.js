@@ -5,12 +5,13 @@ import { dirname, join } from 'node:path'
 import { find, scratchFolder } from './programs.js'
 
 export const { peerDependencies, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'))
-export const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(?:NODE_OPTIONS|_?TAP|npm_(?:package|lifecycle|config_local))/.test(name)))
+const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(?:_?TAP|npm_(?:package|lifecycle|config_local))/.test(name)))
 
 /** Gives what a program prints. If it fails, the error has all that it printed. */
 export function run (cwd, program, ...args) {
   try {
-    return execFileSync(find(program), args, { cwd, env, encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] })
+    // tap puts its loader back into the NODE_OPTIONS of each child, and a user's program has none.
+    return execFileSync(find('env'), ['-u', 'NODE_OPTIONS', find(program), ...args], { cwd, env, encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] })
   } catch (error) {
     throw new Error(`${error.message}\n${error.stdout}`)
   }
