@@ -1,10 +1,16 @@
-import { existsSync } from 'node:fs'
-import { writeFile } from 'node:fs/promises'
+import { existsSync, utimesSync, writeFileSync } from 'node:fs'
 import fastifyStatic from '@fastify/static'
 import type { FastifyInstance } from 'fastify'
 import { DownloadReport } from '../links.js'
 
 const ROWS = 300_000
+const WRITTEN = new Date('2026-01-01T00:00:00Z')
+
+/** Stands in for a report that was written earlier. Chromium resumes by a file's date only once that is a minute old. */
+function writeReport (path: URL, project: number): void {
+  writeFileSync(path, Array.from({ length: ROWS }, (_, row) => `${project},${row}\n`).join(''))
+  utimesSync(path, WRITTEN, WRITTEN)
+}
 
 export async function reportDownload (app: FastifyInstance): Promise<void> {
   await app.register(fastifyStatic, { root: import.meta.dirname, serve: false })
@@ -14,7 +20,7 @@ export async function reportDownload (app: FastifyInstance): Promise<void> {
     const { project } = request.continuation
     const file = `report-${project}.csv`
     const path = new URL(file, import.meta.url)
-    if (!existsSync(path)) await writeFile(path, Array.from({ length: ROWS }, (_, row) => `${project},${row}\n`).join(''))
+    if (!existsSync(path)) writeReport(path, project)
     return reply.download(file, { cacheControl: false })
   })
 }
